@@ -1,0 +1,9 @@
+//! Monitors microwave radio links against ITU-T G.826 and ITU-R F.1092-1.
+
+mod standard;
+mod timeline;
+
+/// Runs the command that the process's arguments name.
+pub fn main() -> std::process::ExitCode {
+    std::process::ExitCode::SUCCESS
+}

@@ -1,0 +1,9 @@
+//! What the Recommendations say, and nothing of this project's own.
+
+mod availability;
+mod objectives;
+mod second;
+
+pub use availability::{State, TEN_SECONDS, TenSecondRule};
+pub use objectives::{Allocation, CountryRole, Path, RateBand, Ratios, Route, Section};
+pub use second::{Class, MAX_BLOCKS_PER_SECOND, Observation, SesThreshold};
