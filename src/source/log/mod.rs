@@ -1,0 +1,82 @@
+//! Reads a CSV log into spans, in the same memory however long it is. See `docs/logs.md`.
+//!
+//! `records` cuts the bytes into cells, `header` says which is which, `row` and `clock` read
+//! them, `sequence` gives each row its second, and `track` collects a direction's spans.
+
+mod clock;
+mod counters;
+mod date_order;
+mod dialect;
+mod directions;
+mod error;
+mod header;
+mod number;
+mod reader;
+mod records;
+mod row;
+mod sequence;
+mod spans;
+mod spill;
+#[cfg(test)]
+mod tests;
+mod track;
+mod written_time;
+
+pub use dialect::Dialect;
+pub use error::Error;
+pub use reader::read;
+pub use spans::Spans;
+
+use crate::{
+    standard::SesThreshold,
+    timeline::{Second, Zone},
+};
+
+/// The longest row, with any line breaks in its cells.
+const MAX_LINE_BYTES: usize = 64 * 1024;
+/// The most rows above the header.
+const MAX_TITLE_ROWS: usize = 100;
+/// The years 1990 to 2199.
+const TIMES: std::ops::Range<Second> = 631_152_000..7_258_118_400;
+/// Twenty years.
+const MAX_LOG_SECONDS: i64 = 7305 * 86_400;
+
+/// What the user says of a direction's blocks.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Blocks {
+    pub per_second: Option<i64>,
+    pub threshold: SesThreshold,
+}
+
+/// What a log does not say itself.
+pub struct Options<'a> {
+    pub dialect: &'a Dialect,
+    /// The zone of times that have no offset.
+    pub zone: &'a Zone,
+    /// Asked once for each direction, with its name if the log gives one.
+    pub blocks: &'a dyn Fn(Option<&str>) -> Result<Blocks, String>,
+}
+
+/// A log that has been read to its end.
+#[derive(Debug)]
+pub struct Log {
+    /// One or two, in order of first appearance.
+    pub tracks: Vec<Track>,
+    /// What was assumed or left out, for the user to see.
+    pub warnings: Vec<String>,
+}
+
+/// One direction of a log.
+#[derive(Debug)]
+pub struct Track {
+    pub name: Option<String>,
+    /// The start of the first span.
+    pub start: Second,
+    /// The end of the last span.
+    pub end: Second,
+    /// Some of its rows were classified by somebody else.
+    pub classified: bool,
+    /// BBER can be judged.
+    pub counts_blocks: bool,
+    pub spans: Spans,
+}

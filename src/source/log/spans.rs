@@ -1,0 +1,116 @@
+//! Keeps a direction's spans until the whole log has been read.
+
+use std::{io, ops::Range};
+
+use super::spill::{self, Spill};
+use crate::{
+    standard::Observation,
+    timeline::{Basis, Cause, Counts, Second, Severity, Span},
+};
+
+/// Start, length and basis come before the counts.
+const HEAD: usize = 6;
+const WORDS: usize = HEAD + Counts::LEN;
+
+/// Merges like neighbours, and spills the rest. Spans come all forwards or all backwards.
+#[derive(Default)]
+pub struct SpanList {
+    open: Option<Span>,
+    closed: Spill<WORDS>,
+    codec: Codec,
+    extent: Option<Range<Second>>,
+    backwards: bool,
+}
+
+impl SpanList {
+    #[inline]
+    pub fn push(&mut self, mut span: Span) -> io::Result<()> {
+        let extent = self.extent.get_or_insert(span.start..span.end());
+        *extent = extent.start.min(span.start)..extent.end.max(span.end());
+        if let Some(open) = &mut self.open {
+            self.backwards = span.start < open.start;
+            // Years of the fastest blocks would not fit one count.
+            let fits = open.counts.background_blocks.checked_add(span.counts.background_blocks);
+            if fits.is_some() && open.absorb(&span) {
+                return Ok(());
+            }
+            if !(fits.is_some() && span.absorb(open)) {
+                self.closed.push(self.codec.encode(open))?;
+            }
+        }
+        self.open = Some(span);
+        Ok(())
+    }
+
+    /// The spans and the time from the first to the last, unless there are none.
+    pub fn finish(mut self) -> io::Result<Option<(Range<Second>, Spans)>> {
+        let Some((open, extent)) = self.open.zip(self.extent) else { return Ok(None) };
+        self.closed.push(self.codec.encode(&open))?;
+        Ok(Some((extent, Spans { records: self.closed.read(self.backwards), codec: self.codec })))
+    }
+}
+
+/// A direction's spans, oldest first. They never overlap, and seconds with no row have none.
+#[derive(Debug)]
+pub struct Spans {
+    records: spill::Reader<WORDS>,
+    codec: Codec,
+}
+
+impl Iterator for Spans {
+    type Item = io::Result<Span>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        Some(self.records.next()?.map(|record| self.codec.decode(record)))
+    }
+}
+
+/// Turns spans into numbers and back.
+#[derive(Debug, Default)]
+struct Codec {
+    /// A cause is stored as its place in here.
+    causes: Vec<Cause>,
+}
+
+impl Codec {
+    fn encode(&mut self, span: &Span) -> [i64; WORDS] {
+        let [kind, a, b, c] = match span.basis {
+            Basis::Clean { blocks } => [0, blocks, 0, 0],
+            Basis::Errored { seen, severe } => {
+                [1 + i64::from(severe), seen.errored_blocks, seen.blocks, seen.defect.into()]
+            }
+            Basis::Estimate(Severity::No) => [3, 0, 0, 0],
+            Basis::Estimate(Severity::Maybe) => [4, 0, 0, 0],
+            Basis::Estimate(Severity::Sure) => [5, 0, 0, 0],
+            Basis::Classified => [6, 0, 0, 0],
+            Basis::Gap { cause, most_bbe } => {
+                let place = self.causes.iter().take_while(|&&known| known != cause).count();
+                if place == self.causes.len() {
+                    self.causes.push(cause);
+                }
+                [7, place as i64, most_bbe, 0]
+            }
+        };
+        let mut record = [0; WORDS];
+        record[..HEAD].copy_from_slice(&[span.start, span.seconds, kind, a, b, c]);
+        record[HEAD..].copy_from_slice(&<[i64; Counts::LEN]>::from(span.counts));
+        record
+    }
+
+    fn decode(&self, record: [i64; WORDS]) -> Span {
+        let [start, seconds, kind, a, b, c, counts @ ..] = record;
+        let basis = match kind {
+            0 => Basis::Clean { blocks: a },
+            1 | 2 => {
+                let seen = Observation { errored_blocks: a, blocks: b, defect: c != 0 };
+                Basis::Errored { seen, severe: kind == 2 }
+            }
+            3 => Basis::Estimate(Severity::No),
+            4 => Basis::Estimate(Severity::Maybe),
+            5 => Basis::Estimate(Severity::Sure),
+            6 => Basis::Classified,
+            _ => Basis::Gap { cause: self.causes[a as usize], most_bbe: b },
+        };
+        Span { start, seconds, basis, counts: counts.into() }
+    }
+}
