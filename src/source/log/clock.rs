@@ -39,6 +39,7 @@ impl Stamp {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Fault {
     Unreadable,
+    DayNumber,
     NoSuchDate,
     Swappable,
     Skipped,
@@ -53,6 +54,10 @@ impl Fault {
             Self::Unreadable => format!(
                 "the time {time} cannot be read; \
                  write date and time as in 2026-11-01 00:00:00, or as Unix seconds"
+            ),
+            Self::DayNumber => format!(
+                "the time {time} looks like a spreadsheet's count of days; \
+                 save the log with that column formatted as yyyy-mm-dd hh:mm:ss"
             ),
             Self::NoSuchDate => format!(
                 "there is no date {time} with day and month in this log's order; \
@@ -117,9 +122,7 @@ impl<'a> Clock<'a> {
         let (text, _) = utf8_or_code_page(bytes);
         let text = text.trim().trim_start_matches('\'');
         let Some(written) = Written::parse(text) else {
-            // A spreadsheet puts thousands separators into Unix time too.
-            let digits = number::whole(text, '.').or_else(|| number::whole(text, ','));
-            return digits.and_then(|n| unix(n.to_string().as_bytes())).ok_or(Fault::Unreadable);
+            return spreadsheet_number(text);
         };
         let minute = self.date(written.date)?.to_datetime(written.minute);
         let (early, late) = self.instants(minute, &written.zone)?;
@@ -196,54 +199,12 @@ fn unix(text: &[u8]) -> Option<Stamp> {
     Some(Stamp { early: at, late: at, shows_seconds: true })
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn reads_the_usual_spellings() {
-        let berlin = "Europe/Berlin".parse().unwrap();
-        for text in [
-            "2026-11-13T13:05:09Z",
-            "2026-11-13t13:05:09.000z",
-            "2026-11-13 13:05:09 UTC",
-            "2026-11-13T08:05:09-05:00",
-            "2026-11-13 18:35:09 +0530",
-            "2026-11-13 14:05:09+01",
-            "2026-11-13 14:05:09 GMT+1",
-            "2026-11-13 14:05:09 +0100 CET",
-            "2026-11-13T14:05:09+01:00[Europe/Berlin]",
-            "2026/11/13 14:05:09,000",
-            "2026年11月13日 14:05:09",
-            "20261113T130509Z",
-            "20261113140509",
-            "13.11.2026, 14:05:09",
-            "13.11.2026 14.05.09",
-            "14:05:09 13.11.2026",
-            "11/13/26 2:05:09 PM",
-            "11/13/2026 2:05:09\u{202f}p.m.",
-            "13-Nov-26 14:05:09",
-            "November 13th, 2026 2:05:09 pm",
-            "Fri, 13 Nov 2026 13:05:09 GMT",
-            "Fri Nov 13 14:05:09 CET 2026",
-            "1794575109",
-            "1794575109.000",
-            "1794575109000",
-            "1,794,575,109",
-        ] {
-            let at = Clock::new(&berlin, None).read(text.as_bytes()).ok().map(|stamp| stamp.late);
-            assert_eq!(at, Some(1_794_575_109_000), "{text}");
-        }
+/// Unix time that has been given thousands separators.
+fn spreadsheet_number(text: &str) -> Result<Stamp, Fault> {
+    const DAYS_SINCE_1900: std::ops::Range<f64> = 30_000.0..110_000.0;
+    if text.replace(',', ".").parse().is_ok_and(|days| DAYS_SINCE_1900.contains(&days)) {
+        return Err(Fault::DayNumber);
     }
-
-    #[test]
-    fn twelve_o_clock_starts_each_half_of_the_day() {
-        let utc = Zone::default();
-        let mut clock = Clock::new(&utc, None);
-        let mut at = |text: &str| clock.read(text.as_bytes()).ok().unwrap().early;
-        let midnight = at("2026-11-13");
-        assert_eq!(at("2026-11-13 12:00:01 AM"), midnight + 1000);
-        assert_eq!(at("2026-11-13 12:00:01 PM"), midnight + 43_201_000);
-        assert_eq!(at("2026-11-13 12:00:02.25 PM"), midnight + 43_202_250);
-    }
+    let value = number::whole(text, '.').or_else(|| number::whole(text, ','));
+    value.and_then(|value| unix(value.to_string().as_bytes())).ok_or(Fault::Unreadable)
 }

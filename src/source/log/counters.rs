@@ -2,10 +2,16 @@
 
 use std::io;
 
-use super::{Blocks, error::Warnings, row::Counters, spans::SpanList, spill::Spill};
+use super::{
+    Blocks,
+    error::Warnings,
+    readings::{Reading, Readings},
+    row::Counters,
+    spans::SpanList,
+};
 use crate::{
     standard::{MAX_BLOCKS_PER_SECOND, Observation},
-    timeline::{Cause, Errors, Second, Span},
+    timeline::{Cause, Errors, Span},
 };
 
 const USUAL_WIDTHS: [u32; 4] = [16, 24, 32, 64];
@@ -15,39 +21,6 @@ const MOST_TIMES_EXPECTED: i64 = 20;
 const SHORT_STRETCH: i64 = 5;
 /// How many stretches without errors the expected rate is the median of.
 const RATES_KEPT: usize = 60;
-
-/// Counters that include the errors of `second`.
-#[derive(Clone, Copy)]
-struct Reading {
-    line: u64,
-    second: Second,
-    counters: Counters,
-}
-
-/// A direction's readings, kept until it is known which end of the log is the older.
-#[derive(Default)]
-pub struct Readings(Spill<6>);
-
-impl Readings {
-    pub fn push(&mut self, line: u64, second: Second, counters: Counters) -> io::Result<()> {
-        let Counters { errored_blocks, blocks, defect } = counters;
-        let (has_blocks, blocks) = (blocks.is_some().into(), blocks.unwrap_or(0).cast_signed());
-        let (line, errored_blocks) = (line.cast_signed(), errored_blocks.cast_signed());
-        self.0.push([line, second, errored_blocks, has_blocks, blocks, defect.into()])
-    }
-
-    fn read(self, backwards: bool) -> impl Iterator<Item = io::Result<Reading>> {
-        self.0.read(backwards).map(|record| {
-            let [line, second, errored_blocks, has_blocks, blocks, defect] = record?;
-            let counters = Counters {
-                errored_blocks: errored_blocks.cast_unsigned(),
-                blocks: (has_blocks != 0).then_some(blocks.cast_unsigned()),
-                defect: defect != 0,
-            };
-            Ok(Reading { line: line.cast_unsigned(), second, counters })
-        })
-    }
-}
 
 /// What the counters moved by between two readings.
 #[derive(Clone, Copy)]
@@ -87,6 +60,9 @@ impl<'a> Differ<'a> {
             }
             // Garbage can look possible, so each reading waits for the next to bear it out.
             let Some(middle) = held.replace(new) else { continue };
+            if self.expected.is_none() {
+                self.learn(&middle, &new);
+            }
             let change = self.change(&base, &middle);
             let fits_between = change.is_some() && self.change(&middle, &new).is_some();
             if !fits_between && self.change(&base, &new).is_some() {
@@ -117,8 +93,9 @@ impl<'a> Differ<'a> {
             None => None,
         };
         let most_rate = match self.expected {
+            // A width that is only guessed needs a closer fit, or a reset would pass for a wrap.
+            Some(rate) if wrapped && self.bits.is_none() => (rate * 2).min(MAX_BLOCKS_PER_SECOND),
             Some(rate) => (rate * MOST_TIMES_EXPECTED).min(MAX_BLOCKS_PER_SECOND),
-            // With no rate to go by, any reset would pass for a wrap.
             None if wrapped => return None,
             None => MAX_BLOCKS_PER_SECOND,
         };
@@ -142,7 +119,7 @@ impl<'a> Differ<'a> {
     fn book(&mut self, old: &Reading, new: &Reading, change: Option<Change>) -> Span {
         let (start, seconds) = (old.second + 1, new.second - old.second);
         let expected = self.expected;
-        self.learn(old.counters, new.counters, seconds);
+        self.learn(old, new);
         let Some(Change { errored_blocks, blocks, wrapped }) = change else {
             let text = "the counters fell or leapt, which is taken for a reset and is unmeasured";
             self.warnings.add(new.line, text);
@@ -186,12 +163,14 @@ impl<'a> Differ<'a> {
     }
 
     /// Learns from impossible changes too, or one odd rate at the start would make all others so.
-    fn learn(&mut self, old: Counters, new: Counters, seconds: i64) {
+    fn learn(&mut self, old: &Reading, new: &Reading) {
+        let (seconds, old, new) = (new.second - old.second, old.counters, new.counters);
         let blocks = old.blocks.zip(new.blocks).and_then(|(old, new)| new.checked_sub(old));
         let rate = blocks.map_or(0, |blocks| blocks / seconds as u64);
-        let quiet = new.errored_blocks == old.errored_blocks && !new.defect && !old.defect;
-        let usable = (1..=MAX_BLOCKS_PER_SECOND as u64).contains(&rate);
-        if self.stated.per_second.is_some() || !usable || !quiet && self.expected.is_some() {
+        let usable = (1..=MAX_BLOCKS_PER_SECOND as u64).contains(&rate) && !new.defect;
+        let telling = new.errored_blocks == old.errored_blocks
+            || self.expected.is_none_or(|known| rate > (known * MOST_TIMES_EXPECTED) as u64);
+        if self.stated.per_second.is_some() || !usable || !telling {
             return;
         }
         if self.rates.len() == RATES_KEPT {

@@ -157,6 +157,6 @@ impl<'a> Attempt<'a> {
                  correct the time that is wrong, or split the log";
             return Err(Error::at(line, message));
         }
-        self.tracks[place].push(Placed::new(line, stamp, *row), &mut self.warnings)
+        self.tracks[place].push(Placed::new(line, stamp, row.clone()), &mut self.warnings)
     }
 }

@@ -12,6 +12,7 @@ mod error;
 mod header;
 mod number;
 mod reader;
+mod readings;
 mod records;
 mod row;
 mod sequence;

@@ -19,6 +19,9 @@ use crate::encoding::{transcode, utf8_or_code_page};
 /// The header must lie in this much of the log's start.
 const HEAD_BYTES: u64 = 2 * MAX_LINE_BYTES as u64;
 
+/// What a row of totals starts with.
+const TOTALS: [&str; 5] = ["total", "totals", "grand total", "sum", "summe"];
+
 /// Reads a whole log.
 pub fn read(input: impl Read, options: &Options) -> Result<Log, Error> {
     let mut text = transcode(input, options.dialect.encoding).map_err(Error::Input)?;
@@ -43,7 +46,7 @@ pub fn read(input: impl Read, options: &Options) -> Result<Log, Error> {
     }
     let mut last_width = 0;
     while let Some(line) = records.next(&mut record)? {
-        if record.len() < last_width && records.ended_mid_line() {
+        if record.len() < last_width && records.ended_mid_line() && !record.iter().all(is_blank) {
             reader.warnings.add(line, "the last row is cut short, and is left out");
         } else {
             reader.row(&record, line)?;
@@ -110,7 +113,7 @@ impl Reader<'_> {
             return true;
         }
         let first = utf8_or_code_page(first).0.trim().to_lowercase();
-        let is_remark = ["#", "total", "grand total", "sum"].iter().any(|w| first.starts_with(w));
+        let is_remark = first.starts_with('#') || TOTALS.contains(&first.trim_end_matches(':'));
         if is_remark || !has_counts {
             self.warnings.add(line, "the row has no time, and is left out as a remark or a total");
         }

@@ -15,20 +15,20 @@ use crate::{
 };
 
 /// A row without its time.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Row {
     pub seconds: i64,
     pub content: Content,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Content {
     /// What each of the seconds showed.
     Seen(Observation),
     Counters(Counters),
-    /// Totals for all the seconds, in a span that starts at 0.
+    /// Totals for all the seconds, in a span that starts at 0. The box keeps other rows small.
     Totals {
-        span: Span,
+        span: Box<Span>,
         counts_blocks: bool,
         /// Nothing says that these are the totals of just one second.
         length_assumed: bool,
@@ -61,6 +61,9 @@ impl Cells<'_> {
     pub fn read(&mut self, dialect: &Dialect, blocks: Blocks) -> Result<Row, Error> {
         let stated = self.at_most(Column::Seconds, MAX_LOG_SECONDS)?.or(dialect.row_seconds);
         let seconds = stated.unwrap_or(1);
+        if stated.is_none() && self.layout.has(Column::Seconds) {
+            self.warnings.add(self.line, "the row has no value in seconds, so it holds for one");
+        }
         if seconds == 0 {
             return Err(self.refuse(Column::Seconds, "covers no time; remove the row"));
         }
@@ -140,7 +143,7 @@ impl Cells<'_> {
         let basis = match self.word(Column::Estimate).as_str() {
             "unmeasured" => {
                 let cause = Cause::named(&self.word(Column::Cause)).unwrap_or_default();
-                let span = Span::doubtful_gap(0, seconds, cause, doubtful);
+                let span = Span::doubtful_gap(0, seconds, cause, doubtful).into();
                 return Ok(Content::Totals { span, counts_blocks: false, length_assumed });
             }
             "" if uas != Some(seconds) && (es.is_none() || ses.is_none()) => {
@@ -171,7 +174,7 @@ impl Cells<'_> {
         let background =
             background.or(blocks.per_second.map(|rate| rate.saturating_mul(background_seconds)));
         counts.background_blocks = background.unwrap_or(0);
-        let span = Span { start: 0, seconds, basis, counts };
+        let span = Span { start: 0, seconds, basis, counts }.into();
         let counts_blocks = bbe.is_some() && background.is_some();
         Ok(Content::Totals { span, counts_blocks, length_assumed })
     }
@@ -212,13 +215,14 @@ impl Cells<'_> {
         utf8_or_code_page(self.cell(column)).0.trim().to_lowercase()
     }
 
-    #[inline]
+    // Inlined, the cells of absent columns cost next to nothing.
+    #[inline(always)]
     fn count(&mut self, column: Column) -> Result<Option<u64>, Error> {
         let count = self.numbers.count(self.layout.cell(self.record, column), self.line);
         count.map_err(|fault| self.refuse(column, fault))
     }
 
-    #[inline]
+    #[inline(always)]
     fn at_most(&mut self, column: Column, most: i64) -> Result<Option<i64>, Error> {
         match self.count(column)? {
             Some(count) if count > most as u64 => {

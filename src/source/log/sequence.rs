@@ -18,7 +18,6 @@ const JITTER: Millis = 250;
 const NEAR_ITS_SECOND: Range<Millis> = -JITTER..1000 + JITTER;
 
 /// A row with its place in the file and in time.
-#[derive(Clone, Copy)]
 pub struct Placed {
     pub line: u64,
     pub start: Second,
@@ -45,7 +44,7 @@ impl Placed {
     fn may_slip(&self) -> bool {
         match self.row.content {
             Content::Seen(seen) => seen.errored_blocks == 0 && seen.blocks > 0 && !seen.defect,
-            Content::Totals { span, .. } => span.is_clean(),
+            Content::Totals { ref span, .. } => span.is_clean(),
             Content::Counters(counters) => !counters.defect,
             Content::Unmeasured { defect } => !defect,
         }

@@ -2,8 +2,9 @@
 
 use super::{
     Blocks, Dialect, Error, Track,
-    counters::{Differ, Readings},
+    counters::Differ,
     error::Warnings,
+    readings::Readings,
     row::Content,
     sequence::{Placed, Sequence},
     spans::SpanList,
@@ -53,7 +54,7 @@ impl TrackBuilder {
                 self.counts_blocks = true;
                 return self.readings.push(line, start, counters).map_err(Error::Spill);
             }
-            Content::Totals { span, counts_blocks, length_assumed } => {
+            Content::Totals { ref span, counts_blocks, length_assumed } => {
                 self.classified |= span.basis == Basis::Classified;
                 self.counts_blocks |= counts_blocks;
                 if length_assumed {
@@ -61,7 +62,7 @@ impl TrackBuilder {
                     self.one_second_apart |= latest.abs_diff(start) == 1;
                     *latest = start;
                 }
-                Span { start, ..span }
+                Span { start, ..**span }
             }
             Content::Unmeasured { defect } => {
                 let most = if defect { row.seconds } else { 0 };
@@ -144,6 +145,6 @@ impl Trend {
         let (rises, falls) =
             if newest_first { (self.falls, self.rises) } else { (self.rises, self.falls) };
         // A counter does fall now and then, when it wraps or is reset.
-        rises >= Self::TELLING_STEPS && falls <= rises / 100
+        rises >= Self::TELLING_STEPS && falls <= rises / 10
     }
 }
