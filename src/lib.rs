@@ -1,5 +1,7 @@
 //! Monitors microwave radio links against ITU-T G.826 and ITU-R F.1092-1.
 
+mod ledger;
+mod meter;
 mod standard;
 mod timeline;
 

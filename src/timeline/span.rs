@@ -8,7 +8,7 @@ use super::{Cause, Counts, Errors, RadioCounts, Second};
 use crate::standard::{Class, Observation, SesThreshold};
 
 /// Whether seconds were SES, as the ten-second rule needs to know.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Severity {
     No,
     Maybe,

@@ -1,0 +1,313 @@
+//! Budgets and verdicts.
+
+use serde::{Deserialize, Serialize};
+
+use super::MonthRecord;
+use crate::timeline::{Counts, Second};
+
+/// So that a count equal to its budget is inside, whatever floating point does.
+const TOLERANCE: f64 = 1e-9;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Parameter {
+    Esr,
+    Sesr,
+    Bber,
+    Availability,
+}
+
+impl Parameter {
+    pub const ALL: [Self; 4] = [Self::Esr, Self::Sesr, Self::Bber, Self::Availability];
+
+    /// As in JSON and labels.
+    pub fn name(self) -> &'static str {
+        ["esr", "sesr", "bber", "availability"][self as usize]
+    }
+
+    pub fn title(self) -> &'static str {
+        ["ESR", "SESR", "BBER", "Availability"][self as usize]
+    }
+
+    /// What its budget is made of.
+    pub fn unit(self) -> &'static str {
+        ["ES", "SES", "BBE", "UAS"][self as usize]
+    }
+}
+
+/// From best to worst.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Verdict {
+    Met,
+    Within,
+    Uncertain,
+    AtRisk,
+    Breached,
+}
+
+impl Verdict {
+    pub const OF_RUNNING_MONTH: [Self; 4] =
+        [Self::AtRisk, Self::Breached, Self::Uncertain, Self::Within];
+    pub const OF_FINISHED_MONTH: [Self; 3] = [Self::Breached, Self::Met, Self::Uncertain];
+
+    pub fn name(self) -> &'static str {
+        ["met", "within", "uncertain", "at_risk", "breached"][self as usize]
+    }
+}
+
+/// Why a verdict is `uncertain`, or why there is none.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Reason {
+    NoData,
+    PartialMonth,
+    LowCoverage,
+    DoubtfulErrors,
+    NoObjective,
+    NoBlockCount,
+}
+
+impl Reason {
+    pub fn name(self) -> &'static str {
+        [
+            "no_data",
+            "partial_month",
+            "low_coverage",
+            "doubtful_errors",
+            "no_objective",
+            "no_block_count",
+        ][self as usize]
+    }
+}
+
+/// One parameter of one month.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Judgement {
+    pub ratio: Option<f64>,
+    pub objective: Option<f64>,
+    pub count: i64,
+    pub budget: Option<f64>,
+    pub verdict: Option<Verdict>,
+    pub reason: Option<Reason>,
+}
+
+impl Judgement {
+    pub fn budget_used(&self) -> Option<f64> {
+        self.budget.filter(|&budget| budget > 0.0).map(|budget| self.count as f64 / budget)
+    }
+}
+
+/// A month as it stands at some time.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Assessment {
+    pub finished: bool,
+    /// Outside maintenance.
+    pub counts: Counts,
+    pub unmeasured_seconds: i64,
+    pub maintenance_seconds: i64,
+    pub coverage: Option<f64>,
+    judgements: [Judgement; 4],
+}
+
+/// What one parameter is judged by.
+struct Measure {
+    count: i64,
+    doubtful: i64,
+    /// What the count is divided by.
+    out_of: i64,
+    /// What that can still grow to in this month.
+    at_most: Option<f64>,
+    /// The worst ratio of count to `out_of` that is allowed.
+    limit: Option<f64>,
+}
+
+impl Assessment {
+    /// `now` is the end of the time that has been booked.
+    pub fn of(record: &MonthRecord, now: Second, monitored_since: Option<Second>) -> Self {
+        let (month, terms, counts) = (record.month, &record.terms, record.judged_counts());
+        let maintenance_seconds = record.maintenance_seconds(now);
+        let passed =
+            (now.min(month.end) - month.start - maintenance_seconds).max(counts.measured());
+        let coverage = ratio(counts.measured(), passed);
+        let too_little = match coverage {
+            Some(coverage) if !exceeds(terms.min_coverage, coverage) => None,
+            _ if monitored_since.is_none_or(|since| since > month.start) => {
+                Some(Reason::PartialMonth)
+            }
+            _ => Some(Reason::LowCoverage),
+        };
+        let finished = now >= month.end;
+        let [esr, sesr, mut bber, mut availability] =
+            measures(record, &counts).map(|measure| measure.judge(finished, too_little));
+        if !terms.method.counts_blocks && bber.objective.is_some() {
+            let reason = Some(Reason::NoBlockCount);
+            bber = Judgement { budget: None, verdict: None, reason, ..bber };
+        }
+        // It is judged by its complement, but shown as the share of time that was available.
+        availability.ratio = ratio(counts.available, counts.measured());
+        availability.objective = terms.objectives.availability;
+        Self {
+            finished,
+            counts,
+            unmeasured_seconds: passed - counts.measured(),
+            maintenance_seconds,
+            coverage,
+            judgements: [esr, sesr, bber, availability],
+        }
+    }
+
+    pub fn judgement(&self, parameter: Parameter) -> Judgement {
+        self.judgements[parameter as usize]
+    }
+}
+
+fn measures(record: &MonthRecord, counts: &Counts) -> [Measure; 4] {
+    let Counts { available, unavailable, errors, doubtful, background_blocks, .. } = *counts;
+    let length = record.month.seconds() - record.maintenance_seconds(record.month.end);
+    let can_be_available = length - unavailable;
+    let objectives = record.terms.objectives;
+    let ratios = objectives.ratios();
+    let of_seconds = |count, doubtful, limit| Measure {
+        count,
+        doubtful,
+        out_of: available,
+        at_most: Some(can_be_available as f64),
+        limit,
+    };
+    let blocks = if record.terms.method.counts_blocks { background_blocks } else { 0 };
+    [
+        of_seconds(errors.es, doubtful.es, ratios.esr),
+        of_seconds(errors.ses, doubtful.ses, ratios.sesr),
+        Measure {
+            count: errors.bbe,
+            doubtful: doubtful.bbe,
+            out_of: blocks,
+            at_most: ratio(can_be_available - errors.ses, available - errors.ses)
+                .filter(|_| blocks > 0)
+                .map(|growth| blocks as f64 * growth),
+            limit: ratios.bber,
+        },
+        Measure {
+            count: unavailable,
+            doubtful: 0,
+            out_of: counts.measured(),
+            at_most: Some(length as f64),
+            limit: objectives.availability.map(|objective| 1.0 - objective),
+        },
+    ]
+}
+
+impl Measure {
+    /// `too_little` says why the coverage cannot carry a `met`.
+    fn judge(&self, finished: bool, too_little: Option<Reason>) -> Judgement {
+        let budget = self.limit.zip(self.at_most).map(|(limit, at_most)| limit * at_most);
+        let worse = |count: i64| {
+            self.limit.is_some_and(|limit| exceeds(count as f64, limit * self.out_of as f64))
+        };
+        let uncertain = |reason| (Some(Verdict::Uncertain), Some(reason));
+        let (verdict, reason) = match too_little {
+            _ if self.limit.is_none() => (None, Some(Reason::NoObjective)),
+            _ if budget.is_some_and(|budget| exceeds(self.count as f64, budget)) => {
+                (Some(Verdict::Breached), None)
+            }
+            _ if self.out_of <= 0 => uncertain(Reason::NoData),
+            _ if !finished && worse(self.count) => (Some(Verdict::AtRisk), None),
+            _ if !finished => (Some(Verdict::Within), None),
+            Some(reason) => uncertain(reason),
+            None if !worse(self.count.saturating_add(self.doubtful)) => (Some(Verdict::Met), None),
+            None if self.doubtful > 0 => uncertain(Reason::DoubtfulErrors),
+            // Inside the month's budget, but only if the time not measured was clean.
+            None => uncertain(Reason::LowCoverage),
+        };
+        let ratio = ratio(self.count, self.out_of);
+        Judgement { ratio, objective: self.limit, count: self.count, budget, verdict, reason }
+    }
+}
+
+fn ratio(count: i64, out_of: i64) -> Option<f64> {
+    (out_of > 0).then(|| count as f64 / out_of as f64)
+}
+
+fn exceeds(value: f64, limit: f64) -> bool {
+    value > limit * (1.0 + TOLERANCE)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{
+        ledger::{Books, Maintenance, Method, Objectives, Terms},
+        standard::{Observation, SesThreshold},
+        timeline::{Booking, Calendar, Span, Zone},
+    };
+
+    /// A November of a 50 km hop, which may have 10.368 SES: `ses` of them from second 1000 on,
+    /// `down` unavailable seconds at its end, and nothing measured in the `unmeasured` before.
+    fn november(ses: i64, down: i64, unmeasured: i64, maintenance: Option<[i64; 2]>) -> Assessment {
+        let calendar = Calendar::new(Zone::default());
+        let month = calendar.month("2026-11".parse().unwrap());
+        let objectives = Objectives {
+            rate_mbps: Some(2.048),
+            stated_allocation: Some(0.002),
+            availability: Some(0.9999),
+            ..Objectives::default()
+        };
+        let terms = Terms { objectives, method: Method::default(), min_coverage: 0.99 };
+        let planned = maintenance.map(|[from, to]| Maintenance {
+            from: month.start + from,
+            to: month.start + to,
+            reason: String::new(),
+        });
+        let mut books = Books::new(terms.into(), planned.into_iter().collect());
+        let seen = Observation { errored_blocks: 0, blocks: 1000, defect: true };
+        let severe = |start, seconds| Span::observed(start, seconds, seen, SesThreshold::default());
+        for span in [
+            Span::clean(month.start, 1000, 1),
+            severe(month.start + 1000, ses),
+            Span::clean(
+                month.start + 1000 + ses,
+                month.seconds() - 1000 - ses - unmeasured - down,
+                1,
+            ),
+            severe(month.end - down, down).unavailable(),
+        ] {
+            books.enter(&Booking::Final(span), &calendar);
+        }
+        Assessment::of(&books.record(month), month.end, books.monitored_since)
+    }
+
+    #[test]
+    fn maintenance_leaves_both_the_month_and_its_counts() {
+        assert_eq!(
+            november(11, 0, 0, None).judgement(Parameter::Sesr).verdict,
+            Some(Verdict::Breached)
+        );
+        let month = november(11, 0, 0, Some([-900, 1800]));
+        let sesr = month.judgement(Parameter::Sesr);
+        assert_eq!((sesr.count, sesr.verdict), (0, Some(Verdict::Met)));
+        assert_eq!((month.maintenance_seconds, month.coverage), (1800, Some(1.0)));
+        assert!((sesr.budget.unwrap() - 4e-6 * 2_590_200.0).abs() < 1e-9);
+    }
+
+    #[test]
+    fn availability_has_a_budget_of_unavailable_seconds() {
+        let verdict = |down| november(0, down, 0, None).judgement(Parameter::Availability).verdict;
+        assert_eq!([259, 260].map(verdict), [Some(Verdict::Met), Some(Verdict::Breached)]);
+    }
+
+    #[test]
+    fn a_count_inside_the_budget_with_a_ratio_outside_the_objective_is_uncertain() {
+        let unavailability = november(0, 259, 20_000, None).judgement(Parameter::Availability);
+        assert_eq!(unavailability.verdict, Some(Verdict::Uncertain));
+        assert_eq!(unavailability.reason, Some(Reason::LowCoverage));
+    }
+
+    #[test]
+    fn bber_has_no_verdict_without_blocks() {
+        let bber = november(0, 0, 0, None).judgement(Parameter::Bber);
+        assert_eq!(
+            (bber.ratio, bber.verdict, bber.reason),
+            (None, None, Some(Reason::NoBlockCount))
+        );
+    }
+}

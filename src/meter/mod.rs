@@ -1,0 +1,13 @@
+//! Readings into settled seconds.
+//!
+//! A [`Reader`] turns one direction's readings into spans on the host's clock. A [`Join`] takes
+//! the spans of a link's directions, from readers or from a log, through the ten-second rule and
+//! into bookings. Nothing here does I/O or reads a clock.
+
+mod join;
+mod reader;
+mod reading;
+
+pub use join::{Join, Lane};
+pub use reader::{Progress, Reader};
+pub use reading::{Classify, Count, Counter, Field, PerField, Reading, Setup};

@@ -1,0 +1,112 @@
+//! A modem that prints a line a second.
+//!
+//! Each line is one second, whenever it arrives. Only the clock can tell that one is missing, and
+//! a line that is late looks the same at first. So a late line waits to see whether the next ones
+//! catch up.
+
+use std::collections::VecDeque;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Progress, placer::Placer, rate::Rate};
+use crate::{
+    meter::{Field, Reading, Setup},
+    standard::Observation,
+    timeline::{Cause, Millis, Span, whole_seconds},
+};
+
+/// How long a late line waits.
+const CATCH_UP: Millis = 3000;
+/// Lines that are this far ahead of the clock cannot be one a second.
+const MAX_EARLY: Millis = 60_000;
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+struct Line {
+    at: Millis,
+    second: Span,
+    /// Why lines before it may be missing.
+    cause: Cause,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Lines {
+    /// When the first waiting line, or else the next one, would be on time.
+    due: Option<Millis>,
+    waiting: VecDeque<Line>,
+    rate: Rate,
+}
+
+impl Lines {
+    pub fn read(
+        &mut self,
+        setup: &Setup,
+        line: &Reading,
+        cause: Cause,
+        placer: &mut Placer,
+    ) -> Progress {
+        if self.early_by(line.at) > MAX_EARLY {
+            return Progress::Impossible;
+        }
+        let count = |value: u64| i64::try_from(value).unwrap_or(i64::MAX);
+        let errored_blocks = line.value(Field::ErroredBlocks).map_or(0, count);
+        let blocks = line.total_blocks().map(count).or(setup.blocks_per_second).unwrap_or(0);
+        if !self.rate.allows(setup, 1, blocks, errored_blocks) {
+            self.rate.doubt();
+            self.broken(line.at, placer);
+            return Progress::Impossible;
+        }
+        let defect = line.defect || blocks > 0 && self.rate.starved(setup, blocks);
+        let second =
+            Span::observed(0, 1, Observation { errored_blocks, blocks, defect }, setup.threshold);
+        if second.is_clean() {
+            self.rate.learn(1, blocks);
+        }
+        if self.due.is_none() {
+            placer.skip_to(line.at - 1000, i64::from(cause != Cause::NoReading), cause);
+            self.due = Some(line.at);
+        }
+        self.waiting.push_back(Line { at: line.at, second, cause });
+        self.release(line.at, placer);
+        Progress::New
+    }
+
+    /// Takes a line that lacks a value. If it is early, it is only a piece of another.
+    pub fn broken(&mut self, at: Millis, placer: &mut Placer) {
+        if self.due.is_some() && whole_seconds(self.early_by(at)) <= 0 {
+            let cause = Cause::Unusable;
+            self.waiting.push_back(Line { at, second: Span::gap(0, 1, cause), cause });
+            self.release(at, placer);
+        }
+    }
+
+    fn early_by(&self, at: Millis) -> Millis {
+        self.due.map_or(0, |due| due + 1000 * self.waiting.len() as i64 - at)
+    }
+
+    /// Places the lines whose second is known by `now`.
+    pub fn release(&mut self, now: Millis, placer: &mut Placer) {
+        while let (Some(&line), Some(due)) = (self.waiting.front(), self.due) {
+            let each = self.waiting.iter().zip(0..).map(|(line, nth)| line.at - due - 1000 * nth);
+            let late = each.min().unwrap_or(0);
+            let missing = whole_seconds(late).max(0);
+            if missing > 0 && now - line.at < CATCH_UP {
+                return;
+            }
+            let due = due + 1000 * missing;
+            placer.skip(missing, line.cause);
+            placer.align(1, due.min(line.at), Cause::Clock);
+            placer.put(line.second);
+            // Follow the modem's clock, slowly enough that jitter does not move it.
+            self.due = Some(due + 1000 + (late - 1000 * missing).max(-1000) / 8);
+            self.waiting.pop_front();
+        }
+    }
+
+    pub fn shift(&mut self, step: Millis) {
+        self.waiting
+            .iter_mut()
+            .map(|line| &mut line.at)
+            .chain(&mut self.due)
+            .for_each(|at| *at += step);
+    }
+}
