@@ -1,0 +1,50 @@
+//! Radios with a console: on a serial line, or behind a terminal server.
+
+mod line;
+mod receiver;
+mod screen;
+mod session;
+#[cfg(test)]
+mod tests;
+
+use std::{sync::Arc, time::Duration};
+
+pub use line::{FlowControl, Framing, Line, Port};
+pub use receiver::{Patterns, Receiver, pattern};
+pub use screen::Screen;
+use tokio::sync::watch;
+
+use self::session::Session;
+use super::{Sink, Source, steady_now};
+use crate::timeline::Cause;
+
+const FIRST_PAUSE: Duration = Duration::from_millis(500);
+const LONGEST_PAUSE: Duration = Duration::from_secs(8);
+/// Long enough not to get an account locked by trying a wrong password.
+const PAUSE_AFTER_REFUSAL: Duration = Duration::from_secs(60);
+
+/// A direction that is read over a port.
+#[derive(Clone)]
+pub struct Tap {
+    pub source: Source,
+    pub receiver: Arc<Receiver>,
+    pub sink: Arc<dyn Sink>,
+}
+
+/// Reads a port for ever, for all its directions. They can change while it stays open.
+pub async fn serve(port: Port, mut taps: watch::Receiver<Vec<Tap>>) {
+    let mut pause = FIRST_PAUSE;
+    loop {
+        let began = tokio::time::Instant::now();
+        let Err(failure) = match port.line.open().await {
+            Ok(stream) => Session::new(&port, stream).run(&mut taps).await,
+            Err(failure) => Err(failure),
+        };
+        taps.borrow().iter().for_each(|tap| tap.sink.failure(steady_now(), failure.clone()));
+        if began.elapsed() > LONGEST_PAUSE {
+            pause = FIRST_PAUSE;
+        }
+        tokio::time::sleep(if failure.cause == Cause::Refused { PAUSE_AFTER_REFUSAL } else { pause }).await;
+        pause = (2 * pause).min(LONGEST_PAUSE);
+    }
+}

@@ -1,0 +1,96 @@
+//! Where counts come from: SNMP agents, consoles and logs.
+
+pub mod console;
+pub mod log;
+pub mod number;
+pub mod pace;
+pub mod profile;
+mod secret;
+pub mod snmp;
+
+use std::{sync::Arc, time::Duration};
+
+use rustix::time::{ClockId, clock_gettime};
+pub use secret::Secret;
+
+use crate::{
+    meter::{Progress, Reading, Setup},
+    timeline::{Cause, Millis},
+};
+
+/// One direction's source, ready to be read.
+#[derive(Clone)]
+pub struct Source {
+    pub setup: Setup,
+    pub timing: Timing,
+    pub access: Access,
+    /// What it is, for people. It holds no secret.
+    pub description: String,
+    /// The same for as long as it reads the same counters in the same way.
+    pub identity: u64,
+    /// The same for as long as nothing at all about it changes.
+    pub signature: u64,
+}
+
+#[derive(Clone)]
+pub enum Access {
+    Snmp(Arc<snmp::Receiver>),
+    Console(Arc<console::Receiver>),
+}
+
+#[derive(Clone, Copy, Debug, Hash)]
+pub struct Timing {
+    pub poll_interval: Millis,
+    pub timeout: Millis,
+}
+
+/// What a source read. The reading's time is on the [`steady_now`] clock.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Sample {
+    pub reading: Reading,
+    pub receive_level_dbm: Option<f64>,
+}
+
+/// Why a source gave no sample.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{message}")]
+pub struct Failure {
+    /// One of [`Failure::CAUSES`].
+    pub cause: Cause,
+    pub message: String,
+}
+
+impl Failure {
+    pub const CAUSES: [Cause; 3] = [Cause::Refused, Cause::Unreachable, Cause::Unusable];
+
+    pub fn unreachable(message: impl Into<String>) -> Self {
+        Self { cause: Cause::Unreachable, message: message.into() }
+    }
+
+    pub fn refused(message: impl Into<String>) -> Self {
+        Self { cause: Cause::Refused, message: message.into() }
+    }
+
+    pub fn unusable(message: impl Into<String>) -> Self {
+        Self { cause: Cause::Unusable, message: message.into() }
+    }
+}
+
+/// Takes what one direction's source reads.
+pub trait Sink: Send + Sync {
+    fn sample(&self, sample: Sample) -> Progress;
+
+    /// `at` is when the reading was due, on the [`steady_now`] clock.
+    fn failure(&self, at: Millis, failure: Failure);
+}
+
+/// A clock that nobody sets, and that runs on while the host is suspended, as the radios do.
+pub fn steady_now() -> Millis {
+    let now = clock_gettime(ClockId::Boottime);
+    now.tv_sec * 1000 + now.tv_nsec / 1_000_000
+}
+
+/// The instant at which [`steady_now`] shows `at`, or now if that has passed.
+pub fn instant(at: Millis) -> tokio::time::Instant {
+    tokio::time::Instant::now() + Duration::from_millis((at - steady_now()).max(0) as u64)
+}

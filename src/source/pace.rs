@@ -1,0 +1,148 @@
+//! When to poll.
+//!
+//! A poll that covers two of the radio's seconds can only be estimated. So where the radio counts
+//! its seconds, polls follow its tick: they creep earlier until one comes too soon, and a poll
+//! that is lost or too soon is repeated within the second. Time comes in as an argument.
+
+use super::Timing;
+use crate::{
+    meter::{Classify, Counter, Progress, Setup},
+    timeline::Millis,
+};
+
+/// Polls are released together on this grid, since waking up costs more than polling does.
+const BATCH: Millis = 50;
+const ASK_AGAIN: Millis = 250;
+const TRIES: Millis = 4;
+const CREEP: Millis = 1;
+const STEP_BACK: Millis = 50;
+/// After this many rounds with nothing new, a source gets one try a second.
+const PATIENT_ROUNDS: u32 = 10;
+
+/// The next poll.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Poll {
+    pub at: Millis,
+    /// How long to wait for its reply.
+    pub patience: Millis,
+}
+
+#[derive(Clone, Debug)]
+pub struct Pace {
+    timing: Timing,
+    follows_tick: bool,
+    /// When this round's first try is due.
+    round: Millis,
+    tries: Millis,
+    /// A try of this round was answered with nothing new.
+    too_soon: bool,
+    /// The rounds since the last that brought something new.
+    idle_rounds: u32,
+    /// The tick's place in the second is not known yet.
+    seeking: bool,
+    slowest_reply: Millis,
+}
+
+impl Pace {
+    pub fn new(setup: &Setup, timing: Timing, first: Millis) -> Self {
+        Self {
+            timing,
+            follows_tick: setup.classify == Classify::Blocks
+                && setup.has_elapsed()
+                && !setup.needs_any(Counter::PerReading),
+            round: first,
+            tries: 0,
+            too_soon: false,
+            idle_rounds: PATIENT_ROUNDS,
+            seeking: false,
+            slowest_reply: 0,
+        }
+    }
+
+    fn asks_again(&self) -> bool {
+        self.follows_tick && self.idle_rounds < PATIENT_ROUNDS
+    }
+
+    pub fn next(&self) -> Poll {
+        let patience = match self.asks_again() {
+            true => (2 * self.slowest_reply).max(ASK_AGAIN).min(self.timing.timeout),
+            false => self.timing.timeout,
+        };
+        let due = self.round + self.tries * ASK_AGAIN;
+        Poll { at: (due + BATCH - 1).div_euclid(BATCH) * BATCH, patience }
+    }
+
+    /// Takes the outcome, known at `now`, of the poll that was sent at `sent`.
+    pub fn done(&mut self, sent: Millis, now: Millis, reply: Option<Progress>) {
+        if reply.is_some() {
+            self.slowest_reply = (now - sent).max(self.slowest_reply * 15 / 16);
+        }
+        let new = reply == Some(Progress::New);
+        self.too_soon |= reply == Some(Progress::Still);
+        if !new && self.asks_again() && self.tries + 1 < TRIES && now - self.round < 1000 {
+            self.tries += 1;
+            return;
+        }
+        self.round = match new {
+            false => self.round + 1000,
+            true if !self.follows_tick => self.round + self.timing.poll_interval,
+            true if !self.asks_again() => sent + ASK_AGAIN,
+            true if self.seeking => sent + 1000,
+            true => self.round + 1000 - CREEP + if self.too_soon { STEP_BACK } else { 0 },
+        };
+        if self.round < now - ASK_AGAIN {
+            self.round += (now - ASK_AGAIN - self.round + 999) / 1000 * 1000;
+        }
+        self.seeking = if new { !self.asks_again() } else { self.seeking };
+        self.idle_rounds = match reply {
+            Some(Progress::New) => 0,
+            // Perhaps replies have become slow, so the next tries wait in full.
+            None if !self.too_soon => PATIENT_ROUNDS,
+            _ => self.idle_rounds.saturating_add(1),
+        };
+        (self.tries, self.too_soon) = (0, false);
+    }
+
+    /// Makes no poll before `until`.
+    pub fn rest(&mut self, until: Millis) {
+        self.round = self.round.max(until);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Progress::*, *};
+    use crate::meter::Field;
+
+    /// The times of the polls that get these replies at once, and of the one after.
+    fn polls(counter: Counter, replies: &[Option<Progress>]) -> Vec<Millis> {
+        let mut setup = Setup::default();
+        setup.counters[Field::Elapsed] = Some(Counter::Cumulative);
+        setup.counters[Field::ErroredBlocks] = Some(counter);
+        let mut pace = Pace::new(&setup, Timing { poll_interval: 1000, timeout: 1000 }, 0);
+        let mut times = vec![pace.next().at];
+        for &reply in replies {
+            let Poll { at, patience } = pace.next();
+            pace.done(at, if reply.is_some() { at } else { at + patience }, reply);
+            times.push(pace.next().at);
+        }
+        times
+    }
+
+    #[test]
+    fn it_finds_the_tick_and_steps_back_when_too_soon() {
+        let replies = [New, Still, New, New, Still, New].map(Some);
+        assert_eq!(polls(Counter::Cumulative, &replies), [0, 250, 500, 1500, 2500, 2750, 3550]);
+    }
+
+    #[test]
+    fn a_source_that_is_down_gets_one_try_a_second() {
+        let replies = [Some(New), Some(New), None, None, None, None, None, None];
+        assert_eq!(polls(Counter::Cumulative, &replies)[2..], [1250, 1500, 1750, 2000, 2250, 3250, 4250]);
+    }
+
+    #[test]
+    fn a_counter_that_clears_is_never_asked_again() {
+        assert_eq!(polls(Counter::PerReading, &[Some(New), None, Some(Still)]), [0, 1000, 2000, 3000]);
+    }
+}
