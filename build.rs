@@ -4,8 +4,9 @@ use std::{env, fs, io, path::PathBuf};
 
 fn main() -> io::Result<()> {
     println!("cargo::rerun-if-changed=config/profiles");
-    let mut paths: Vec<_> =
-        fs::read_dir("config/profiles")?.map(|entry| Ok(entry?.path())).collect::<io::Result<_>>()?;
+    let mut paths: Vec<_> = fs::read_dir("config/profiles")?
+        .map(|entry| Ok(entry?.path()))
+        .collect::<io::Result<_>>()?;
     paths.retain(|path| path.extension().is_some_and(|extension| extension == "toml"));
     paths.sort();
     let profiles: Vec<_> = paths.iter().map(fs::read_to_string).collect::<io::Result<_>>()?;

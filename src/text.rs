@@ -62,7 +62,12 @@ pub fn percent(share: f64, decimals: i32) -> String {
 
 /// `2 h 5 min 3 s`.
 pub fn duration(seconds: i64) -> String {
-    let parts = [(seconds / 86_400, "d"), (seconds / 3600 % 24, "h"), (seconds / 60 % 60, "min"), (seconds % 60, "s")];
+    let parts = [
+        (seconds / 86_400, "d"),
+        (seconds / 3600 % 24, "h"),
+        (seconds / 60 % 60, "min"),
+        (seconds % 60, "s"),
+    ];
     let mut text = String::new();
     for (count, unit) in parts.into_iter().filter(|part| part.0 > 0) {
         let _ = write!(text, " {count} {unit}");
@@ -81,14 +86,23 @@ mod tests {
 
     #[test]
     fn figures_never_look_better_than_they_are() {
-        assert_eq!([10.368, 10.999, 207.36, 1036.8].map(budget), ["10.36", "10.99", "207.36", "1,036"]);
-        assert_eq!([1.0, 0.999_999_9, 0.29].map(|share| percent(share, 2)), ["100 %", "99.99 %", "29 %"]);
+        assert_eq!(
+            [10.368, 10.999, 207.36, 1036.8].map(budget),
+            ["10.36", "10.99", "207.36", "1,036"]
+        );
+        assert_eq!(
+            [1.0, 0.999_999_9, 0.29].map(|share| percent(share, 2)),
+            ["100 %", "99.99 %", "29 %"]
+        );
     }
 
     #[test]
     fn counts_and_durations_read_well() {
         assert_eq!([0, 999, -1000, 2_592_000].map(grouped), ["0", "999", "-1,000", "2,592,000"]);
-        assert_eq!([0, 59, 3600, 90_061].map(duration), ["0 s", "59 s", "1 h", "1 d 1 h 1 min 1 s"]);
+        assert_eq!(
+            [0, 59, 3600, 90_061].map(duration),
+            ["0 s", "59 s", "1 h", "1 d 1 h 1 min 1 s"]
+        );
     }
 
     #[test]

@@ -53,7 +53,9 @@ mod tests {
 
     #[test]
     fn what_is_not_plainly_a_count_is_none() {
-        for text in ["", "-1", "1,5", "1234,567", ",123", "1.5", "1 2", "ff", "18446744073709551616"] {
+        for text in
+            ["", "-1", "1,5", "1234,567", ",123", "1.5", "1 2", "ff", "18446744073709551616"]
+        {
             assert_eq!(count(text, 10), None, "{text:?}");
         }
         assert_eq!(["NaN", "inf", ""].map(level), [None; 3]);

@@ -138,11 +138,17 @@ mod tests {
     #[test]
     fn a_source_that_is_down_gets_one_try_a_second() {
         let replies = [Some(New), Some(New), None, None, None, None, None, None];
-        assert_eq!(polls(Counter::Cumulative, &replies)[2..], [1250, 1500, 1750, 2000, 2250, 3250, 4250]);
+        assert_eq!(
+            polls(Counter::Cumulative, &replies)[2..],
+            [1250, 1500, 1750, 2000, 2250, 3250, 4250]
+        );
     }
 
     #[test]
     fn a_counter_that_clears_is_never_asked_again() {
-        assert_eq!(polls(Counter::PerReading, &[Some(New), None, Some(Still)]), [0, 1000, 2000, 3000]);
+        assert_eq!(
+            polls(Counter::PerReading, &[Some(New), None, Some(Still)]),
+            [0, 1000, 2000, 3000]
+        );
     }
 }

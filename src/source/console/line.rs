@@ -7,7 +7,9 @@ use tokio::{
     io::{AsyncRead, AsyncWrite},
     net::TcpStream,
 };
-use tokio_serial::{ClearBuffer, DataBits, Parity, SerialPort, SerialPortBuilderExt, SerialStream, StopBits};
+use tokio_serial::{
+    ClearBuffer, DataBits, Parity, SerialPort, SerialPortBuilderExt, SerialStream, StopBits,
+};
 
 use crate::{
     source::{Failure, Secret, snmp::Address},
@@ -46,8 +48,12 @@ impl TryFrom<String> for Framing {
 
     fn try_from(text: String) -> Result<Self, Self::Error> {
         match *text.to_ascii_uppercase().as_bytes() {
-            [data @ (b'7' | b'8'), parity @ (b'N' | b'E' | b'O'), stop @ (b'1' | b'2')] => Ok(Self([data, parity, stop])),
-            _ => Err("framing is 7 or 8 data bits, parity N, E or O, and 1 or 2 stop bits, as in \"8N1\""),
+            [data @ (b'7' | b'8'), parity @ (b'N' | b'E' | b'O'), stop @ (b'1' | b'2')] => {
+                Ok(Self([data, parity, stop]))
+            }
+            _ => Err(
+                "framing is 7 or 8 data bits, parity N, E or O, and 1 or 2 stop bits, as in \"8N1\"",
+            ),
         }
     }
 }
@@ -78,11 +84,14 @@ impl Stream for SerialStream {
 
 impl Line {
     pub async fn open(&self) -> Result<Box<dyn Stream>, Failure> {
-        let failure = |error: &dyn fmt::Display| Failure::unreachable(format!("cannot open {self}: {error}"));
+        let failure =
+            |error: &dyn fmt::Display| Failure::unreachable(format!("cannot open {self}: {error}"));
         match self {
             Self::Tcp(address) => {
                 let connect = TcpStream::connect((address.host.as_str(), address.port));
-                let stream = tokio::time::timeout(CONNECT_TIMEOUT, connect).await.map_err(|_| failure(&"no answer"))?;
+                let stream = tokio::time::timeout(CONNECT_TIMEOUT, connect)
+                    .await
+                    .map_err(|_| failure(&"no answer"))?;
                 Ok(Box::new(stream.map_err(|error| failure(&error))?))
             }
             Self::Serial { device, baud, framing: Framing([data, parity, stop]), flow_control } => {
@@ -101,7 +110,8 @@ impl Line {
                     });
                 // A USB adapter can take seconds to open, which other radios must not wait for.
                 let opened = tokio::task::spawn_blocking(|| settings.open_native_async()).await;
-                let stream = opened.map_err(|error| failure(&error))?.map_err(|error| failure(&error))?;
+                let stream =
+                    opened.map_err(|error| failure(&error))?.map_err(|error| failure(&error))?;
                 // Nobody knows when the lines that are waiting were printed.
                 stream.abandon();
                 Ok(Box::new(stream))

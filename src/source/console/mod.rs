@@ -44,7 +44,12 @@ pub async fn serve(port: Port, mut taps: watch::Receiver<Vec<Tap>>) {
         if began.elapsed() > LONGEST_PAUSE {
             pause = FIRST_PAUSE;
         }
-        tokio::time::sleep(if failure.cause == Cause::Refused { PAUSE_AFTER_REFUSAL } else { pause }).await;
+        tokio::time::sleep(if failure.cause == Cause::Refused {
+            PAUSE_AFTER_REFUSAL
+        } else {
+            pause
+        })
+        .await;
         pause = (2 * pause).min(LONGEST_PAUSE);
     }
 }

@@ -18,7 +18,10 @@ pub fn pattern(text: &str) -> Result<Regex, String> {
     RegexBuilder::new(text).crlf(true).size_limit(1 << 20).build().map_err(|error| {
         let error = error.to_string();
         let cause = error.lines().last().unwrap_or_default().trim_start_matches("error: ");
-        format!(r"{} is no pattern: {cause}; write a regular expression such as 'EB=(\d+)'", excerpt(text))
+        format!(
+            r"{} is no pattern: {cause}; write a regular expression such as 'EB=(\d+)'",
+            excerpt(text)
+        )
     })
 }
 
@@ -69,10 +72,14 @@ impl Receiver {
         cache: &mut Patterns,
     ) -> Result<Self, String> {
         let mut compile = |flags: &str, text: &str| {
-            cache.get(flags.to_owned() + &fill(text, |name| index(name).map(|value| regex::escape(&value)))?)
+            cache.get(
+                flags.to_owned()
+                    + &fill(text, |name| index(name).map(|value| regex::escape(&value)))?,
+            )
         };
         let mut prompt = |step: &Step| {
-            let later = |name: &str| matches!(name, "user" | "password").then(|| format!("{{{name}}}"));
+            let later =
+                |name: &str| matches!(name, "user" | "password").then(|| format!("{{{name}}}"));
             Ok::<_, String>(Prompt {
                 expect: step.expect.as_ref().map(|text| compile("", text)).transpose()?,
                 send: fill(&step.send, |name| later(name).or_else(|| index(name)))?,
@@ -87,7 +94,10 @@ impl Receiver {
             has_prompt: profile.reply_end.is_some(),
             ignore: profile.ignore.as_ref().map(|text| compile("(?m)", text)).transpose()?,
             section: profile.section.as_ref().map(|text| compile("(?m)", text)).transpose()?,
-            patterns: items.iter().map(|item| compile("(?m)", &item.place)).collect::<Result<_, _>>()?,
+            patterns: items
+                .iter()
+                .map(|item| compile("(?m)", &item.place))
+                .collect::<Result<_, _>>()?,
             items,
         })
     }
@@ -102,13 +112,19 @@ impl Receiver {
 
     /// `None` for text that has none of the receiver's counts, such as a log message.
     pub fn read(&self, reply: &str) -> Option<Result<Sample, Failure>> {
-        let cleaned = self.ignore.as_ref().map_or(reply.into(), |ignore| ignore.replace_all(reply, ""));
+        let cleaned =
+            self.ignore.as_ref().map_or(reply.into(), |ignore| ignore.replace_all(reply, ""));
         let text = match &self.section {
-            Some(section) => section.captures(&cleaned).and_then(|groups| groups.get(1).or(groups.get(0)))?.as_str(),
+            Some(section) => section
+                .captures(&cleaned)
+                .and_then(|groups| groups.get(1).or(groups.get(0)))?
+                .as_str(),
             None => &cleaned,
         };
         let values: Vec<_> = self.patterns.iter().map(|pattern| value(pattern, text)).collect();
-        let has_count = |(item, value): (&Item, &Value)| matches!(item.role, Role::Count(_)) && *value != Value::Missing;
+        let has_count = |(item, value): (&Item, &Value)| {
+            matches!(item.role, Role::Count(_)) && *value != Value::Missing
+        };
         if !self.items.iter().zip(&values).any(has_count) {
             return None;
         }
@@ -116,7 +132,10 @@ impl Receiver {
             matches!(item.role, Role::Count(_)) && pattern.find_iter(text).nth(1).is_some()
         };
         if self.request.is_none() && self.items.iter().zip(&self.patterns).any(twice) {
-            return Some(Err(Failure::unusable(format!("two lines ran into one: {}", self.shown(text)))));
+            return Some(Err(Failure::unusable(format!(
+                "two lines ran into one: {}",
+                self.shown(text)
+            ))));
         }
         Some(decode(&self.items, values, |_| format!("in {}", self.shown(text))))
     }

@@ -87,7 +87,9 @@ impl Screen {
     pub fn drop_echo(&mut self, request: &str) -> bool {
         let request = request.trim();
         let ends = self.text.match_indices(request).map(|(start, _)| start + request.len());
-        let end = ends.into_iter().find(|&end| !request.is_empty() && self.text[end..].starts_with(['\r', '\n']));
+        let end = ends
+            .into_iter()
+            .find(|&end| !request.is_empty() && self.text[end..].starts_with(['\r', '\n']));
         end.map(|end| drop(self.text.drain(..end))).is_some()
     }
 }

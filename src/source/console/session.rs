@@ -61,7 +61,10 @@ impl<'a> Session<'a> {
     }
 
     /// Runs until the line fails.
-    pub async fn run(mut self, taps: &mut watch::Receiver<Vec<Tap>>) -> Result<Infallible, Failure> {
+    pub async fn run(
+        mut self,
+        taps: &mut watch::Receiver<Vec<Tap>>,
+    ) -> Result<Infallible, Failure> {
         let mut first = true;
         loop {
             let current = taps.borrow_and_update().clone();
@@ -117,12 +120,16 @@ impl<'a> Session<'a> {
     async fn send(&mut self, line: &str) -> Result<(), Failure> {
         let deadline = self.instant(self.now() + PROMPT_WAIT);
         let sent = timeout_at(deadline, self.stream.write_all(line.as_bytes())).await;
-        sent.map_err(|_| self.lost("it takes no input; check `flow_control`"))?.map_err(|error| self.lost(error))
+        sent.map_err(|_| self.lost("it takes no input; check `flow_control`"))?
+            .map_err(|error| self.lost(error))
     }
 
     fn check_alive(&self) -> Result<(), Failure> {
         match self.now() - self.last_heard > DEAD_LINE {
-            true => Err(Failure::unreachable(format!("{} is silent; check the cable, `baud` and `framing`", self.port.line))),
+            true => Err(Failure::unreachable(format!(
+                "{} is silent; check the cable, `baud` and `framing`",
+                self.port.line
+            ))),
             false => Ok(()),
         }
     }
@@ -146,7 +153,9 @@ impl<'a> Session<'a> {
                 "user" => self.port.user.clone(),
                 _ => self.port.password.as_ref().map(|password| password.expose().into()),
             });
-            let line = line.map_err(|key| Failure::refused(format!("the console asks for a login; give `{key}`")))?;
+            let line = line.map_err(|key| {
+                Failure::refused(format!("the console asks for a login; give `{key}`"))
+            })?;
             self.screen.clear();
             self.send(&line).await?;
             answered |= receiver.login[step].expect.is_some();
@@ -164,7 +173,9 @@ impl<'a> Session<'a> {
 
     fn check_not_refused(&self, receiver: &Receiver, answered: bool) -> Result<(), Failure> {
         match answered && receiver.logged_out(self.screen.text()) {
-            true => Err(Failure::refused("the console refused the login; check `user` and `password`")),
+            true => {
+                Err(Failure::refused("the console refused the login; check `user` and `password`"))
+            }
             false => Ok(()),
         }
     }
@@ -181,7 +192,9 @@ impl<'a> Session<'a> {
 
     async fn drop_half_line(&mut self, receiver: &Receiver) -> Result<(), Failure> {
         if receiver.request.is_none() && self.hear(HALF_LINE).await? {
-            while self.screen.take_through(&receiver.reply_end).is_none() && self.hear(QUIET_MODEM).await? {}
+            while self.screen.take_through(&receiver.reply_end).is_none()
+                && self.hear(QUIET_MODEM).await?
+            {}
         }
         Ok(())
     }
@@ -196,7 +209,8 @@ impl<'a> Session<'a> {
                 let whole = !std::mem::take(&mut self.screen.overflowed);
                 for tap in taps.iter().filter(|_| whole) {
                     let outcome = tap.receiver.read(&text);
-                    heard_counts |= outcome.map(|outcome| deliver(tap, steady_now(), outcome)).is_some();
+                    heard_counts |=
+                        outcome.map(|outcome| deliver(tap, steady_now(), outcome)).is_some();
                 }
                 other_text = Some(text);
             }
@@ -212,14 +226,17 @@ impl<'a> Session<'a> {
     fn no_reply(&self, receiver: &Receiver, other_text: Option<&str>) -> Failure {
         let line = &self.port.line;
         match other_text.filter(|text| !text.trim().is_empty()) {
-            _ if self.screen.overflowed => {
-                Failure::unusable(format!("{line} sent over {} KiB without an end", Screen::MAX_BYTES / 1024))
-            }
+            _ if self.screen.overflowed => Failure::unusable(format!(
+                "{line} sent over {} KiB without an end",
+                Screen::MAX_BYTES / 1024
+            )),
             Some(text) => Failure::unusable(format!(
                 "{line} sent none of the profile's counts, but {}; check `profile` and `index`",
                 receiver.shown(text)
             )),
-            None if self.screen.text().trim().is_empty() => Failure::unreachable(format!("no reply on {line}")),
+            None if self.screen.text().trim().is_empty() => {
+                Failure::unreachable(format!("no reply on {line}"))
+            }
             None => Failure::unusable(format!(
                 "the reply on {line} did not end in time; check `baud`, `reply_end` and `timeout_seconds`"
             )),
@@ -229,10 +246,14 @@ impl<'a> Session<'a> {
     fn turns(&self, taps: Vec<Tap>) -> Vec<Turn> {
         let mut turns: Vec<Turn> = Vec::new();
         for tap in taps {
-            match turns.iter_mut().find(|turn| turn.taps[0].receiver.request == tap.receiver.request) {
+            match turns
+                .iter_mut()
+                .find(|turn| turn.taps[0].receiver.request == tap.receiver.request)
+            {
                 Some(turn) => turn.taps.push(tap),
                 None => {
-                    let pace = Pace::new(&tap.source.setup, tap.source.timing, self.now() + HALF_LINE);
+                    let pace =
+                        Pace::new(&tap.source.setup, tap.source.timing, self.now() + HALF_LINE);
                     turns.push(Turn { taps: vec![tap], pace });
                 }
             }
@@ -242,7 +263,8 @@ impl<'a> Session<'a> {
 
     async fn take_turn(&mut self, turns: &mut [Turn]) -> Result<(), Failure> {
         let shared = turns.len() > 1;
-        let Some(Turn { taps, pace }) = turns.iter_mut().min_by_key(|turn| turn.pace.next().at) else {
+        let Some(Turn { taps, pace }) = turns.iter_mut().min_by_key(|turn| turn.pace.next().at)
+        else {
             return Ok(());
         };
         let due = pace.next().at.max(self.now() + READ_SPACING);
@@ -253,7 +275,8 @@ impl<'a> Session<'a> {
         let reply = self.ask(taps).await?;
         let answered = reply.is_ok();
         let outcomes = reply.unwrap_or_else(|failure| vec![Err(failure); taps.len()]);
-        let progress: Vec<_> = taps.iter().zip(outcomes).map(|(tap, outcome)| deliver(tap, at, outcome)).collect();
+        let progress: Vec<_> =
+            taps.iter().zip(outcomes).map(|(tap, outcome)| deliver(tap, at, outcome)).collect();
         if !answered && !self.log_in_again(&taps[0]).await? {
             self.check_alive()?;
             self.wait_out(&taps[0]).await?;
@@ -272,7 +295,10 @@ impl<'a> Session<'a> {
         let sent = self.now();
         let deadline = sent + taps[0].source.timing.timeout;
         let (mut echoed, mut other_text) = (false, None);
-        while self.hear(deadline).await? && !self.screen.overflowed && !receiver.logged_out(self.screen.text()) {
+        while self.hear(deadline).await?
+            && !self.screen.overflowed
+            && !receiver.logged_out(self.screen.text())
+        {
             echoed = echoed || self.screen.drop_echo(request);
             if let Some(pager) = &receiver.pager
                 && pager.expect.as_ref().is_some_and(|expect| self.screen.remove(expect))
@@ -286,10 +312,15 @@ impl<'a> Session<'a> {
                     continue;
                 }
                 if sent < self.late_reply_until && self.second_reply(taps, sent).await? {
-                    return Ok(Err(Failure::unusable("a late reply could not be told from this one")));
+                    return Ok(Err(Failure::unusable(
+                        "a late reply could not be told from this one",
+                    )));
                 }
                 let absent = || Err(self.no_reply(receiver, Some(&text)));
-                return Ok(Ok(outcomes.into_iter().map(|outcome| outcome.unwrap_or_else(absent)).collect()));
+                return Ok(Ok(outcomes
+                    .into_iter()
+                    .map(|outcome| outcome.unwrap_or_else(absent))
+                    .collect()));
             }
         }
         Ok(Err(self.no_reply(receiver, other_text.as_deref())))

@@ -46,7 +46,10 @@ pub struct Item {
 pub enum Value<'a> {
     Missing,
     /// Agents mix up signed and unsigned types, so only the bits and their number are kept.
-    Number { value: u64, bits: u8 },
+    Number {
+        value: u64,
+        bits: u8,
+    },
     Text(Cow<'a, str>),
 }
 
@@ -64,7 +67,12 @@ impl Profile {
             let place = spec.oid.clone().or(spec.pattern.clone()).unwrap_or_default();
             items.push(Item { role, place, needed, spec: spec.clone() });
             if let (Role::Count(field), Some(place)) = (role, spec.previous.clone()) {
-                items.push(Item { role: Role::Previous(field), place, needed: false, spec: spec.clone() });
+                items.push(Item {
+                    role: Role::Previous(field),
+                    place,
+                    needed: false,
+                    spec: spec.clone(),
+                });
             }
         }
         items
@@ -99,7 +107,11 @@ pub fn decode<'a>(
             }
         };
         if let (Err(fault), true) = (outcome, item.needed) {
-            return Err(Failure::unusable(format!("`{}` ({}) {fault}", item.role.name(), place(nth))));
+            return Err(Failure::unusable(format!(
+                "`{}` ({}) {fault}",
+                item.role.name(),
+                place(nth)
+            )));
         }
     }
     for field in Field::ALL.into_iter().filter(|_| !previous_valid) {
@@ -135,7 +147,9 @@ impl Item {
         match (&self.spec.when, &self.spec.unless) {
             (None, None) => Ok(*value != Value::Missing),
             _ if *value == Value::Missing => Err(MISSING.into()),
-            _ if matches!(value, Value::Text(text) if number::trimmed(text).is_empty()) => Err("is empty".into()),
+            _ if matches!(value, Value::Text(text) if number::trimmed(text).is_empty()) => {
+                Err("is empty".into())
+            }
             (Some(when), _) => Ok(listed(when)),
             (_, Some(unless)) => Ok(!listed(unless)),
         }
@@ -144,12 +158,16 @@ impl Item {
     fn equals(&self, value: &Value, literal: &Literal) -> bool {
         match (value, literal) {
             (Value::Missing, _) => false,
-            (Value::Number { value, bits: 32 }, Literal::Number(number)) => *value as u32 == *number as u32,
+            (Value::Number { value, bits: 32 }, Literal::Number(number)) => {
+                *value as u32 == *number as u32
+            }
             (Value::Number { value, .. }, _) => value.to_string() == literal.to_string(),
             (Value::Text(text), Literal::Number(number)) if *number >= 0 => {
                 number::count(text, self.radix()) == Some(number.unsigned_abs())
             }
-            (Value::Text(text), _) => number::trimmed(text).eq_ignore_ascii_case(&literal.to_string()),
+            (Value::Text(text), _) => {
+                number::trimmed(text).eq_ignore_ascii_case(&literal.to_string())
+            }
         }
     }
 

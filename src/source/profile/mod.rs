@@ -18,14 +18,20 @@ use crate::meter::{Classify, Counter, Field};
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{message}")]
 pub struct KeyError {
-    /// Dotted, from the table that was being checked.
-    pub key: String,
+    /// The way to the key, from the table that was being checked.
+    pub path: Vec<String>,
     pub message: String,
 }
 
 impl KeyError {
-    pub fn new(key: impl Into<String>, message: impl Into<String>) -> Self {
-        Self { key: key.into(), message: message.into() }
+    pub fn new(key: &str, message: impl Into<String>) -> Self {
+        Self { path: vec![key.into()], message: message.into() }
+    }
+
+    /// The same error, from one table further out.
+    pub fn under(mut self, table: &str) -> Self {
+        self.path.insert(0, table.into());
+        self
     }
 }
 
@@ -162,7 +168,8 @@ impl Profile {
     }
 
     pub fn default_classify(&self) -> Classify {
-        let by_fields = if self.errored_blocks.is_some() { Classify::Blocks } else { Classify::Radio };
+        let by_fields =
+            if self.errored_blocks.is_some() { Classify::Blocks } else { Classify::Radio };
         self.classify.unwrap_or(by_fields)
     }
 }

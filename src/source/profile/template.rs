@@ -5,7 +5,8 @@ pub fn placeholders(text: &str) -> impl Iterator<Item = (std::ops::Range<usize>,
     text.match_indices('{').filter_map(|(open, _)| {
         let (name, _) = text[open + 1..].split_once('}')?;
         let escaped = text[..open].chars().rev().take(2).any(|c| c == '\\');
-        let is_name = name.len() > 1 && name.bytes().all(|byte| byte.is_ascii_lowercase() || byte == b'_');
+        let is_name =
+            name.len() > 1 && name.bytes().all(|byte| byte.is_ascii_lowercase() || byte == b'_');
         (is_name && !escaped).then_some((open..open + name.len() + 2, name))
     })
 }

@@ -22,22 +22,32 @@ pub struct Address {
 
 impl Address {
     pub fn parse(text: &str, default_port: Option<u16>) -> Result<Self, String> {
-        let is_ipv6 = |host: &str| host.split('%').next().is_some_and(|ip| ip.parse::<Ipv6Addr>().is_ok());
+        let is_ipv6 =
+            |host: &str| host.split('%').next().is_some_and(|ip| ip.parse::<Ipv6Addr>().is_ok());
         let (host, port) = match text.rsplit_once(':') {
-            Some((host, port)) if !is_ipv6(text) && !text.ends_with(']') => (host, port.parse().ok()),
+            Some((host, port)) if !is_ipv6(text) && !text.ends_with(']') => {
+                (host, port.parse().ok())
+            }
             _ => (text, default_port),
         };
         let host = host.strip_prefix('[').and_then(|host| host.strip_suffix(']')).unwrap_or(host);
-        let is_name = host.bytes().all(|byte| byte.is_ascii_alphanumeric() || b".-_".contains(&byte))
-            && host.bytes().any(|byte| byte.is_ascii_alphabetic());
+        let is_name =
+            host.bytes().all(|byte| byte.is_ascii_alphanumeric() || b".-_".contains(&byte))
+                && host.bytes().any(|byte| byte.is_ascii_alphabetic());
         match port.filter(|&port| port > 0) {
-            Some(port) if is_name || is_ipv6(host) || host.parse::<std::net::Ipv4Addr>().is_ok() => {
+            Some(port)
+                if is_name || is_ipv6(host) || host.parse::<std::net::Ipv4Addr>().is_ok() =>
+            {
                 Ok(Self { host: host.into(), port })
             }
             _ => Err(format!(
                 "{} is no address; write a name or an IP address{}, as in \"192.0.2.10:4001\" or \"[2001:db8::10]:4001\"",
                 excerpt(text),
-                if default_port.is_some() { ", with a port if it needs one" } else { " and a port" },
+                if default_port.is_some() {
+                    ", with a port if it needs one"
+                } else {
+                    " and a port"
+                },
             )),
         }
     }
@@ -159,7 +169,10 @@ mod tests {
         ] {
             assert_eq!(parse(text).as_deref(), Some(address));
         }
-        assert_eq!(["", "192.0.2.300", "radio:0", "radio:x", "a b", "udp://radio"].map(parse), [const { None }; 6]);
+        assert_eq!(
+            ["", "192.0.2.300", "radio:0", "radio:x", "a b", "udp://radio"].map(parse),
+            [const { None }; 6]
+        );
         assert!(Address::parse("192.0.2.10", None).is_err());
     }
 }

@@ -41,7 +41,10 @@ pub struct Row {
     pub set_aside: Option<String>,
 }
 
-pub async fn discover(agent: &Agent, profiles: &BTreeMap<String, Profile>) -> Result<Radio, Failure> {
+pub async fn discover(
+    agent: &Agent,
+    profiles: &BTreeMap<String, Profile>,
+) -> Result<Radio, Failure> {
     let sockets = Sockets::default();
     let mut explorer = Explorer(Session::new(agent, &sockets));
     let mut radio = Radio {
@@ -54,7 +57,9 @@ pub async fn discover(agent: &Agent, profiles: &BTreeMap<String, Profile>) -> Re
     let mut candidates: Vec<_> = profiles
         .iter()
         .filter_map(|(name, profile)| Some((name, profile, profile.discover.as_ref()?)))
-        .filter(|(.., hints)| hints.sys_object_id.iter().all(|start| object_id.starts_with(&format!("{start}."))))
+        .filter(|(.., hints)| {
+            hints.sys_object_id.iter().all(|start| object_id.starts_with(&format!("{start}.")))
+        })
         .collect();
     // A maker's own table goes before the standard ones.
     candidates.sort_by_key(|(.., hints)| hints.sys_object_id.is_none());
@@ -73,7 +78,11 @@ struct Explorer<'a>(Session<'a>);
 
 impl Explorer<'_> {
     async fn rows(&mut self, profile: &Profile, hints: &Discovery) -> Result<Vec<Row>, Failure> {
-        let key = if profile.default_classify() == Classify::Blocks { Field::ErroredBlocks } else { Field::Es };
+        let key = if profile.default_classify() == Classify::Blocks {
+            Field::ErroredBlocks
+        } else {
+            Field::Es
+        };
         let Some(column) = profile.count(key).and_then(|spec| spec.oid.as_deref()) else {
             return Ok(Vec::new());
         };
@@ -81,17 +90,26 @@ impl Explorer<'_> {
         for index in self.indexes(column).await? {
             let mut name = hints.names.get(&index).cloned();
             for template in &hints.name_oids {
-                if let (None, Ok(oid)) = (&name, fill(template, |_| Some(index.clone())).and_then(|text| super::oid(&text))) {
+                if let (None, Ok(oid)) = (
+                    &name,
+                    fill(template, |_| Some(index.clone())).and_then(|text| super::oid(&text)),
+                ) {
                     name = self.text(&oid).await?;
                 }
             }
             let set_aside = hints.standby.contains(&index).then(|| "a standby receiver".to_owned());
             rows.push(Row { index, name, indexes: BTreeMap::new(), set_aside });
         }
-        for template in profile.specs().filter_map(|(_, spec)| spec.oid.as_deref()).filter(|_| !rows.is_empty()).collect::<Vec<_>>() {
+        for template in profile
+            .specs()
+            .filter_map(|(_, spec)| spec.oid.as_deref())
+            .filter(|_| !rows.is_empty())
+            .collect::<Vec<_>>()
+        {
             if let Some((_, name)) = placeholders(template).find(|(_, name)| *name != "index") {
                 let values = self.indexes(template).await?;
-                rows.iter_mut().for_each(|row| drop(row.indexes.insert(name.into(), values.clone())));
+                rows.iter_mut()
+                    .for_each(|row| drop(row.indexes.insert(name.into(), values.clone())));
             }
         }
         set_legs_aside(&mut rows, hints);
@@ -100,7 +118,8 @@ impl Explorer<'_> {
 
     /// The values that the placeholder at the end of `template` has in the agent's table.
     async fn indexes(&mut self, template: &str) -> Result<Vec<String>, Failure> {
-        let column = super::oid(template.split(".{").next().unwrap_or(template)).map_err(Failure::unusable)?;
+        let column = super::oid(template.split(".{").next().unwrap_or(template))
+            .map_err(Failure::unusable)?;
         let (mut indexes, mut last) = (Vec::new(), column.clone());
         while indexes.len() < MAX_ROWS {
             let next = self.ask(async |client| match client.get_next(&last).await {
@@ -119,15 +138,21 @@ impl Explorer<'_> {
     }
 
     async fn text(&mut self, oid: &Oid) -> Result<Option<String>, Failure> {
-        let reply = self.ask(async |client| reply::get(client, std::slice::from_ref(oid)).await).await?;
+        let reply =
+            self.ask(async |client| reply::get(client, std::slice::from_ref(oid)).await).await?;
         let Reply::Values(varbinds) = reply else { return Ok(None) };
         Ok(match varbinds.first().map(|varbind| reply::value(&varbind.value)) {
-            Some(Value::Text(text)) => Some(number::trimmed(&text).to_owned()).filter(|text| !text.is_empty()),
+            Some(Value::Text(text)) => {
+                Some(number::trimmed(&text).to_owned()).filter(|text| !text.is_empty())
+            }
             _ => None,
         })
     }
 
-    async fn ask<T>(&mut self, ask: impl AsyncFn(&async_snmp::UdpClient) -> Result<T, Failure>) -> Result<T, Failure> {
+    async fn ask<T>(
+        &mut self,
+        ask: impl AsyncFn(&async_snmp::UdpClient) -> Result<T, Failure>,
+    ) -> Result<T, Failure> {
         for _ in 1..TRIES {
             match self.0.exchange(PATIENCE, &ask).await {
                 Err(Failure { cause: Cause::Unreachable, .. }) => {}

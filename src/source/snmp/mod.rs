@@ -33,15 +33,32 @@ pub struct Receiver {
 
 pub fn oid(text: &str) -> Result<Oid, String> {
     let oid = Oid::parse(text.strip_prefix('.').unwrap_or(text)).ok();
-    oid.filter(|oid| oid.validate_for_wire().is_ok() && !text.contains("..") && !text.ends_with('.'))
-        .ok_or_else(|| format!("{} is no OID; write numbers and dots, as in \"1.3.6.1.4.1.32473.1\"", excerpt(text)))
+    oid.filter(|oid| {
+        oid.validate_for_wire().is_ok() && !text.contains("..") && !text.ends_with('.')
+    })
+    .ok_or_else(|| {
+        format!(
+            "{} is no OID; write numbers and dots, as in \"1.3.6.1.4.1.32473.1\"",
+            excerpt(text)
+        )
+    })
 }
 
 /// Polls a receiver for ever, from `first` on.
-pub async fn poll(source: Source, receiver: Arc<Receiver>, sockets: Arc<Sockets>, first: Millis, sink: Arc<dyn Sink>) {
+pub async fn poll(
+    source: Source,
+    receiver: Arc<Receiver>,
+    sockets: Arc<Sockets>,
+    first: Millis,
+    sink: Arc<dyn Sink>,
+) {
     let mut pace = Pace::new(&source.setup, source.timing, first);
     drop(source);
-    let mut poller = Poller { session: Session::new(&receiver.agent, &sockets), receiver: &receiver, left_out: Vec::new() };
+    let mut poller = Poller {
+        session: Session::new(&receiver.agent, &sockets),
+        receiver: &receiver,
+        left_out: Vec::new(),
+    };
     loop {
         let poll = pace.next();
         tokio::time::sleep_until(instant(poll.at)).await;
@@ -75,23 +92,29 @@ impl Poller<'_> {
         self.left_out.retain(|&(_, until)| until > now);
         loop {
             let asks = |nth: usize| self.left_out.iter().all(|&(item, _)| item != nth);
-            let fewer: Option<Vec<Oid>> = (!self.left_out.is_empty())
-                .then(|| (0..oids.len()).filter(|&nth| asks(nth)).map(|nth| oids[nth].clone()).collect());
+            let fewer: Option<Vec<Oid>> = (!self.left_out.is_empty()).then(|| {
+                (0..oids.len()).filter(|&nth| asks(nth)).map(|nth| oids[nth].clone()).collect()
+            });
             let place = |nth: usize| format!("OID {}", oids[nth]);
             match self.session.get(fewer.as_deref().unwrap_or(oids), patience).await? {
                 reply::Reply::Torn => return Ok(None),
                 reply::Reply::Values(varbinds) => {
                     let mut values = varbinds.iter().map(|varbind| reply::value(&varbind.value));
-                    let values = (0..items.len())
-                        .map(|nth| asks(nth).then(|| values.next()).flatten().unwrap_or(Value::Missing));
+                    let values = (0..items.len()).map(|nth| {
+                        asks(nth).then(|| values.next()).flatten().unwrap_or(Value::Missing)
+                    });
                     return decode(items, values, place).map(Some);
                 }
                 reply::Reply::NoSuchName(oid) => {
-                    let absent = (0..oids.len()).find(|&nth| asks(nth) && Some(&oids[nth]) == oid.as_ref());
-                    let absent = absent.ok_or_else(|| Failure::unusable("the agent lacks one of the profile's OIDs"))?;
+                    let absent =
+                        (0..oids.len()).find(|&nth| asks(nth) && Some(&oids[nth]) == oid.as_ref());
+                    let absent = absent.ok_or_else(|| {
+                        Failure::unusable("the agent lacks one of the profile's OIDs")
+                    })?;
                     decode(&items[absent..=absent], [Value::Missing], |_| place(absent))?;
                     // The finished interval appears at the first turn, and is needed right then.
-                    let soon = matches!(items[absent].role, Role::Previous(_) | Role::PreviousValid);
+                    let soon =
+                        matches!(items[absent].role, Role::Previous(_) | Role::PreviousValid);
                     self.left_out.push((absent, if soon { now } else { now + LEAVE_OUT }));
                 }
             }

@@ -1,7 +1,8 @@
 //! What an agent's reply means.
 
 use async_snmp::{
-    DecodeAnomaly, Error, ErrorStatus, FixedCardinalityResponse, Oid, UdpClient, VarBind, v3::ReportStatus,
+    DecodeAnomaly, Error, ErrorStatus, FixedCardinalityResponse, Oid, UdpClient, VarBind,
+    v3::ReportStatus,
 };
 
 use crate::source::{Failure, profile::Value};
@@ -60,7 +61,9 @@ fn checked(response: FixedCardinalityResponse) -> Result<Vec<VarBind>, Failure> 
     };
     match response.metadata.decode_anomalies.iter().all(harmless) {
         true => Ok(response.varbinds),
-        false => Err(Failure::unusable("the agent sent a value that is empty or too long for its type")),
+        false => {
+            Err(Failure::unusable("the agent sent a value that is empty or too long for its type"))
+        }
     }
 }
 
@@ -83,10 +86,13 @@ pub fn failure(error: &Error) -> Failure {
     match error.exchange_source() {
         Error::SharedOperation { source } => failure(source),
         Error::Report { status, .. } => Failure::refused(match **status {
-            ReportStatus::UnknownUserName { .. } => "the agent does not know the user; check `user`".into(),
+            ReportStatus::UnknownUserName { .. } => {
+                "the agent does not know the user; check `user`".into()
+            }
             ReportStatus::WrongDigest { .. } => WRONG_KEY.into(),
             ReportStatus::DecryptionError { .. } => {
-                "the agent cannot decrypt the request; check `privacy` and `privacy_password`".into()
+                "the agent cannot decrypt the request; check `privacy` and `privacy_password`"
+                    .into()
             }
             ReportStatus::UnsupportedSecurityLevel { .. } => {
                 "the agent's user has another security level; check `auth` and `privacy`".into()
@@ -95,7 +101,9 @@ pub fn failure(error: &Error) -> Failure {
         }),
         Error::Auth { .. } => Failure::refused(WRONG_KEY),
         Error::Snmp { status: ErrorStatus::AuthorizationError | ErrorStatus::NoAccess, .. } => {
-            Failure::refused("the agent does not let this user or community read; check the security level and view")
+            Failure::refused(
+                "the agent does not let this user or community read; check the security level and view",
+            )
         }
         error @ (Error::Network { .. } | Error::Closed { .. } | Error::Timeout { .. }) => {
             Failure::unreachable(error.to_string())

@@ -1,13 +1,10 @@
 //! Talking to one agent, and starting afresh when that fails.
 
-use std::{
-    net::SocketAddr,
-    sync::OnceLock,
-    time::Duration,
-};
+use std::{net::SocketAddr, sync::OnceLock, time::Duration};
 
 use async_snmp::{
-    ClientBuilder, DesSaltState, Oid, PersistedDesSaltState, Retry, UdpClient, UdpTransport, Version,
+    ClientBuilder, DesSaltState, Oid, PersistedDesSaltState, Retry, UdpClient, UdpTransport,
+    Version,
 };
 use tokio::{sync::Mutex, time::timeout};
 
@@ -37,12 +34,15 @@ struct Shared {
 impl Sockets {
     async fn share(&self, local: &'static str) -> async_snmp::Result<UdpTransport> {
         let mut sockets = self.0.lock().await;
-        sockets.retain(|shared| shared.sessions < SESSIONS_PER_SOCKET && !shared.transport.control().is_shutdown());
+        sockets.retain(|shared| {
+            shared.sessions < SESSIONS_PER_SOCKET && !shared.transport.control().is_shutdown()
+        });
         if let Some(shared) = sockets.iter_mut().find(|shared| shared.local == local) {
             shared.sessions += 1;
             return Ok(shared.transport.clone());
         }
-        let transport = UdpTransport::builder().bind(local).recv_buffer_size(1 << 20).build().await?;
+        let transport =
+            UdpTransport::builder().bind(local).recv_buffer_size(1 << 20).build().await?;
         sockets.push(Shared { local, transport: transport.clone(), sessions: 1 });
         Ok(transport)
     }
@@ -63,7 +63,15 @@ pub struct Session<'a> {
 impl<'a> Session<'a> {
     pub fn new(agent: &'a Agent, sockets: &'a Sockets) -> Self {
         let addresses = Vec::new();
-        Self { agent, sockets, socket: None, addresses, client: None, only_discovered: false, failures: 0 }
+        Self {
+            agent,
+            sockets,
+            socket: None,
+            addresses,
+            client: None,
+            only_discovered: false,
+            failures: 0,
+        }
     }
 
     /// Asks for `oids` in one request.
@@ -104,7 +112,9 @@ impl<'a> Session<'a> {
                 "{address} answers discovery but no request; check `privacy`, `privacy_password` and `context`"
             )),
             Version::V3 => Failure::unreachable(format!("no reply from {address}")),
-            _ => Failure::unreachable(format!("no reply from {address}; a wrong community looks the same")),
+            _ => Failure::unreachable(format!(
+                "no reply from {address}; a wrong community looks the same"
+            )),
         }
     }
 
@@ -118,7 +128,9 @@ impl<'a> Session<'a> {
             SocketAddr::V6(_) => "[::]:0",
         };
         let failure = |error: Box<async_snmp::Error>| reply::failure(&error);
-        let usable = |(bound, socket): &(_, UdpTransport)| *bound == local && !socket.control().is_shutdown();
+        let usable = |(bound, socket): &(_, UdpTransport)| {
+            *bound == local && !socket.control().is_shutdown()
+        };
         let socket = match self.socket.take().filter(usable) {
             Some((_, socket)) => socket,
             None => self.sockets.share(local).await.map_err(failure)?,
@@ -132,7 +144,10 @@ impl<'a> Session<'a> {
             .build_with_transport(handle)
             .map_err(failure)?;
         if client.version() == Version::V3 {
-            timeout(patience, client.rediscover_engine()).await.map_err(|_| self.silence())?.map_err(failure)?;
+            timeout(patience, client.rediscover_engine())
+                .await
+                .map_err(|_| self.silence())?
+                .map_err(failure)?;
             self.only_discovered = true;
         }
         Ok(client)
@@ -150,7 +165,9 @@ impl<'a> Session<'a> {
         if let Some(place) = self.addresses.iter().position(|&address| Some(address) == failed) {
             self.addresses.rotate_left(place + 1);
         }
-        let unresolved = || Failure::unreachable(format!("cannot resolve {}: {fault}", printable(&address.host)));
+        let unresolved = || {
+            Failure::unreachable(format!("cannot resolve {}: {fault}", printable(&address.host)))
+        };
         self.addresses.first().copied().ok_or_else(unresolved)
     }
 }

@@ -1,0 +1,64 @@
+//! The `[http]` table.
+
+use std::{net::SocketAddr, path::PathBuf};
+
+use serde::Deserialize;
+
+use super::Files;
+use crate::source::{Secret, profile::KeyError};
+
+#[derive(Default, Deserialize)]
+#[serde(deny_unknown_fields, default, expecting = "an [http] table")]
+pub struct HttpKeys {
+    tls_cert_file: Option<PathBuf>,
+    tls_key_file: Option<PathBuf>,
+    user: Option<String>,
+    password: Option<Secret>,
+    password_file: Option<PathBuf>,
+}
+
+/// What guards the daemon's pages.
+#[derive(Clone, Default)]
+pub struct Http {
+    /// The certificate's file and the key's.
+    pub tls: Option<[PathBuf; 2]>,
+    /// User and password.
+    pub login: Option<(String, Secret)>,
+}
+
+impl HttpKeys {
+    pub fn check(self, files: Files) -> Result<Http, KeyError> {
+        let tls = match (self.tls_cert_file, self.tls_key_file) {
+            (None, None) => None,
+            (Some(certificate), Some(key)) => {
+                Some([certificate, key].map(|file| files.folder.join(file)))
+            }
+            _ => {
+                return Err(KeyError::new(
+                    "tls_key_file",
+                    "`tls_cert_file` and `tls_key_file` go together; give both",
+                ));
+            }
+        };
+        let login = match (
+            self.user,
+            files.secret("password", self.password, self.password_file.as_deref())?,
+        ) {
+            (None, None) => None,
+            (Some(user), _) if user.contains(':') => {
+                return Err(KeyError::new("user", "`user` cannot have a colon"));
+            }
+            (Some(user), Some(password)) if !password.expose().is_empty() => Some((user, password)),
+            _ => return Err(KeyError::new("user", "`user` and `password` go together; give both")),
+        };
+        Ok(Http { tls, login })
+    }
+}
+
+impl Http {
+    pub(super) fn warning(&self, listen: SocketAddr) -> Option<String> {
+        (!listen.ip().is_loopback() && self.tls.is_none() && self.login.is_none()).then(|| {
+            format!("listening on {listen}, beyond loopback, with neither TLS nor a password; see the [http] table")
+        })
+    }
+}

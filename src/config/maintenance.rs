@@ -1,0 +1,62 @@
+//! A link's `maintenance` list.
+
+use jiff::{Timestamp, civil::DateTime};
+use serde::Deserialize;
+
+use crate::{
+    ledger::Maintenance,
+    source::profile::KeyError,
+    timeline::{Second, Zone},
+};
+
+const QUARTER_HOUR: i64 = 900;
+
+#[derive(Clone, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a table of from, to and reason")]
+pub struct WindowKeys {
+    from: toml::Value,
+    to: toml::Value,
+    #[serde(default)]
+    reason: String,
+}
+
+/// The windows, in order of time.
+pub fn check(list: &[WindowKeys], zone: &Zone) -> Result<Vec<Maintenance>, KeyError> {
+    let mut windows: Vec<Maintenance> = Vec::new();
+    for (nth, keys) in list.iter().enumerate() {
+        let fault = |key, message: &str| {
+            KeyError::new(key, format!("`{key}` {message}")).under(&nth.to_string())
+        };
+        let from = quarter_hour(&keys.from, zone).map_err(|message| fault("from", message))?;
+        let to = quarter_hour(&keys.to, zone).map_err(|message| fault("to", message))?;
+        if to <= from {
+            return Err(fault("to", "must be after `from`"));
+        }
+        let place = windows.partition_point(|window| window.to <= from);
+        if windows.get(place).is_some_and(|next| next.from < to) {
+            return Err(fault("from", "and `to` overlap another window; make the two into one"));
+        }
+        windows.insert(place, Maintenance { from, to, reason: keys.reason.clone() });
+    }
+    Ok(windows)
+}
+
+fn quarter_hour(value: &toml::Value, zone: &Zone) -> Result<Second, &'static str> {
+    const NO_TIME: &str =
+        "must be a time such as 2026-11-03T22:00:00Z, or one without Z in `timezone`";
+    let text = match value {
+        toml::Value::String(text) => text.clone(),
+        toml::Value::Datetime(time) => time.to_string(),
+        _ => return Err(NO_TIME),
+    };
+    let instant = text.parse::<Timestamp>().or_else(|_| {
+        let local = text.parse::<DateTime>().map_err(|_| NO_TIME)?;
+        let instant = zone.rules().to_ambiguous_timestamp(local).unambiguous();
+        instant.map_err(
+            |_| "is skipped or repeated when the clocks change; add its offset, such as +01:00",
+        )
+    })?;
+    Some(instant.as_second())
+        .filter(|second| second % QUARTER_HOUR == 0 && instant.subsec_nanosecond() == 0)
+        .ok_or("must be on a whole quarter hour: :00, :15, :30 or :45")
+}

@@ -1,0 +1,199 @@
+//! Makes the sources of one configuration, and sees that they fit together.
+
+use std::{
+    collections::{BTreeMap, HashMap},
+    hash::{DefaultHasher, Hash, Hasher},
+    sync::Arc,
+};
+
+use super::{Files, direction::DirectionKeys};
+use crate::{
+    meter::{Counter, Setup},
+    source::{
+        Access, Source,
+        console::{self, Patterns},
+        profile::{Item, KeyError, Profile, fill, placeholders},
+        snmp::{self, Agent, KeyCache},
+    },
+    text::excerpt,
+};
+
+pub struct Sources<'a> {
+    profiles: &'a BTreeMap<String, Profile>,
+    files: Files<'a>,
+    keys: KeyCache,
+    patterns: Patterns,
+    /// The text and the items of each profile in use.
+    in_use: HashMap<(&'a str, &'static str), (String, Arc<[Item]>)>,
+    /// The first receiver on each line.
+    lines: HashMap<String, Arc<console::Receiver>>,
+    /// The link and direction that first read each set of counters.
+    readers: HashMap<u64, [Arc<str>; 2]>,
+    pub warnings: Vec<String>,
+}
+
+impl<'a> Sources<'a> {
+    pub fn new(profiles: &'a BTreeMap<String, Profile>, files: Files<'a>) -> Self {
+        let (keys, patterns, in_use, lines, readers, warnings) = Default::default();
+        Self { profiles, files, keys, patterns, in_use, lines, readers, warnings }
+    }
+
+    pub fn check(
+        &mut self,
+        link: &Arc<str>,
+        direction: &Arc<str>,
+        keys: &DirectionKeys,
+    ) -> Result<Source, KeyError> {
+        let (name, profile) = self.profile(keys)?;
+        if !keys.has_one_source() {
+            return Err(KeyError::new(
+                "snmp",
+                "a direction needs exactly one of `snmp`, `serial` and `tcp`",
+            ));
+        }
+        let setup = keys.setup(profile)?;
+        let timing = keys.timing(profile, &setup)?;
+        let prepare =
+            || (toml::to_string(profile).unwrap_or_default(), profile.items(&setup).into());
+        let (text, items) =
+            self.in_use.entry((name, setup.classify.name())).or_insert_with(prepare).clone();
+
+        let mut signature = DefaultHasher::new();
+        let (access, mut description) = match profile.is_snmp() {
+            true => self.snmp(keys, items, &mut signature)?,
+            false => self.console(keys, profile, items, &mut signature)?,
+        };
+        let indexes = keys.index.iter().map(|index| ("index", index));
+        for (name, value) in
+            indexes.chain(keys.indexes.iter().map(|(name, value)| (name.as_str(), value)))
+        {
+            description += &format!(", {name} {value}");
+        }
+        let identity = stable_hash([&description, &text, setup.classify.name()]);
+        (identity, timing).hash(&mut signature);
+        self.check_only_reader(identity, [link.clone(), direction.clone()], &setup)?;
+        Ok(Source { setup, timing, access, description, identity, signature: signature.finish() })
+    }
+
+    fn profile(&self, keys: &DirectionKeys) -> Result<(&'a String, &'a Profile), KeyError> {
+        keys.profile.as_ref().and_then(|name| self.profiles.get_key_value(name)).ok_or_else(|| {
+            let fault =
+                keys.profile.as_ref().map_or("the direction needs a `profile`".into(), |name| {
+                    format!("there is no profile {}", excerpt(name))
+                });
+            let known: Vec<_> = self.profiles.keys().map(String::as_str).collect();
+            KeyError::new(
+                "profile",
+                format!(
+                    "{fault}; write a [profile.NAME] table, or use one of {}",
+                    known.join(", ")
+                ),
+            )
+        })
+    }
+
+    fn snmp(
+        &mut self,
+        keys: &DirectionKeys,
+        items: Arc<[Item]>,
+        signature: &mut impl Hasher,
+    ) -> Result<(Access, String), KeyError> {
+        let snmp = keys
+            .snmp
+            .as_ref()
+            .ok_or_else(|| KeyError::new("profile", "this profile has OIDs; give `snmp`"))?;
+        let (address, credentials) = snmp.check(self.files).map_err(|error| error.under("snmp"))?;
+        credentials.hash(signature);
+        let auth = self.keys.auth(&credentials).map_err(|fault| KeyError::new("snmp", fault))?;
+        let oid = |item: &Item| {
+            let text = fill(&item.place, |name| keys.placeholder(name)).map_err(missing_index)?;
+            snmp::oid(&text)
+                .map_err(|fault| KeyError::new("index", format!("with this `index`, {fault}")))
+        };
+        let oids = items.iter().map(oid).collect::<Result<_, _>>()?;
+        let context =
+            snmp.context.as_ref().map(|context| format!(", context {context}")).unwrap_or_default();
+        let description = format!("SNMP {address}{context}");
+        let receiver = snmp::Receiver { agent: Agent { address, auth }, items, oids };
+        Ok((Access::Snmp(Arc::new(receiver)), description))
+    }
+
+    fn console(
+        &mut self,
+        keys: &DirectionKeys,
+        profile: &Profile,
+        items: Arc<[Item]>,
+        signature: &mut impl Hasher,
+    ) -> Result<(Access, String), KeyError> {
+        let (port, key) = keys.port(self.files)?;
+        port.hash(signature);
+        let line = port.line.to_string();
+        let places =
+            items.iter().map(|item| &item.place).chain(&profile.request).chain(&profile.section);
+        if let Some((_, name)) = places
+            .flat_map(|text| placeholders(text))
+            .find(|(_, name)| keys.placeholder(name).is_none())
+        {
+            return Err(missing_index(name.into()));
+        }
+        let receiver = console::Receiver::new(
+            port,
+            profile,
+            items,
+            &|name| keys.placeholder(name),
+            &mut self.patterns,
+        );
+        let receiver = Arc::new(receiver.map_err(|fault| {
+            KeyError::new("index", format!("the profile cannot be filled in: {fault}"))
+        })?);
+        let first = self.lines.entry(line.clone()).or_insert(receiver.clone());
+        if first.port != receiver.port {
+            return Err(KeyError::new(
+                key,
+                format!("another direction uses {line} with other settings; make them the same"),
+            ));
+        }
+        if first.request.is_some() != receiver.request.is_some() {
+            let message = format!(
+                "{line} cannot have both a modem that prints by itself and one that is asked"
+            );
+            return Err(KeyError::new(key, message));
+        }
+        Ok((Access::Console(receiver), format!("console {line}")))
+    }
+
+    fn check_only_reader(
+        &mut self,
+        identity: u64,
+        reader: [Arc<str>; 2],
+        setup: &Setup,
+    ) -> Result<(), KeyError> {
+        let first = self.readers.entry(identity).or_insert(reader.clone());
+        if *first == reader {
+            return Ok(());
+        }
+        let [first, this] = [first.join("/"), reader.join("/")].map(|name| excerpt(&name));
+        if setup.needs_any(Counter::PerReading) && !setup.prints {
+            let message =
+                format!("{first} reads these counters too, and reading clears them; check `index`");
+            return Err(KeyError::new("profile", message));
+        }
+        self.warnings.push(format!("{this} reads the same counters as {first}; check `index`"));
+        Ok(())
+    }
+}
+
+fn missing_index(name: String) -> KeyError {
+    KeyError::new(
+        "profile",
+        format!("the profile uses {{{name}}}; give it as in `indexes = {{ {name} = 1 }}`"),
+    )
+}
+
+/// FNV-1a. The standard library's hash may change, and this one is stored.
+fn stable_hash(parts: [&str; 3]) -> u64 {
+    let bytes = parts.into_iter().flat_map(|part| part.bytes().chain([0]));
+    bytes.fold(0xcbf2_9ce4_8422_2325, |hash, byte| {
+        (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
+    })
+}

@@ -1,0 +1,53 @@
+//! Dropping the spans of old months. The months' counts stay for good.
+
+use rusqlite::{OptionalExtension, params};
+
+use super::{Error, Store, read, rows};
+use crate::timeline::{Calendar, MonthId};
+
+/// So that new errors never wait long for the disk.
+const DIRECTIONS_A_STEP: usize = 25;
+
+impl Store {
+    /// Prunes a few directions down to the newest month and `retention_months` before it, and
+    /// says whether more are to do.
+    pub fn prune(&self, retention_months: u32, calendar: &Calendar) -> Result<bool, Error> {
+        // Months are counted by what was measured, not by the clock: one that is years ahead
+        // must not wipe the evidence.
+        let oldest_kept =
+            "SELECT json_quote(month) FROM months WHERE available + unavailable > 3600
+                           GROUP BY month ORDER BY month DESC LIMIT 1 OFFSET ?";
+        let oldest_kept: Option<MonthId> = self.transact(|db| {
+            db.query_row(oldest_kept, [retention_months], |row| {
+                rows::from_json(row.get_ref(0)?.as_str()?)
+            })
+            .optional()
+        })?;
+        let Some(oldest_kept) = oldest_kept.map(|id| calendar.month(id)) else { return Ok(false) };
+        let mut due = self.directions()?;
+        due.retain(|kept| kept.pruned_before < oldest_kept.start);
+        for kept in due.iter().take(DIRECTIONS_A_STEP) {
+            let months = self.months(kept)?.into_iter().map(|id| calendar.month(id));
+            let months = months
+                .filter(|month| (kept.pruned_before..oldest_kept.start).contains(&month.start));
+            self.transact(|db| {
+                db.execute(
+                    "UPDATE directions SET pruned_before = ? WHERE id = ?",
+                    [oldest_kept.start, kept.id],
+                )?;
+                for month in months {
+                    let windows =
+                        rows::to_json(&read::counted_windows(db, kept, month, &kept.maintenance)?)?;
+                    let freeze =
+                        "UPDATE months SET maintenance = ? WHERE month = ? AND direction = ?";
+                    db.execute(freeze, params![windows, month.id.to_string(), kept.id])?;
+                }
+                db.execute(
+                    "DELETE FROM spans WHERE direction = ? AND start < ?",
+                    [kept.id, oldest_kept.start],
+                )
+            })?;
+        }
+        Ok(due.len() > DIRECTIONS_A_STEP)
+    }
+}

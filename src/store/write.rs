@@ -1,0 +1,89 @@
+//! Writing bookings, each batch whole or not at all.
+
+use std::sync::Arc;
+
+use rusqlite::{Connection, Result, params};
+
+use super::{Error, Journal, Leap, Store, rows};
+use crate::{
+    ledger::{Maintenance, Terms, Window},
+    timeline::{Calendar, Counts, MonthId, Second},
+};
+
+pub struct Batch {
+    /// Tells this batch from the one before. A commit can fail and yet last, so a batch that is
+    /// tried again must not be added twice.
+    pub id: u64,
+    pub calendar: Calendar,
+    pub leap: Option<Leap>,
+    pub updates: Vec<Update>,
+}
+
+/// What has changed for one direction.
+pub struct Update {
+    pub link: Arc<str>,
+    pub direction: Arc<str>,
+    pub terms: Arc<Terms>,
+    /// The running month, if its terms may have changed. Months before it keep theirs.
+    pub terms_from: Option<MonthId>,
+    pub maintenance: Arc<[Maintenance]>,
+    pub monitored_since: Option<Second>,
+    pub booked_until: Second,
+    /// The meter's state once all of `journal` was booked.
+    pub checkpoint: Option<String>,
+    pub journal: Journal,
+    /// Windows that were declared afterwards. Writing fills in their counts so far.
+    pub uncounted: Vec<Window>,
+}
+
+impl Store {
+    pub fn write(&self, batch: &mut Batch) -> std::result::Result<(), Error> {
+        self.transact(|db| {
+            // Written first, so that the transaction holds the write lock before it reads.
+            rows::set_meta(db, "calendar", &batch.calendar)?;
+            let new = rows::meta(db, "batch")? != Some(batch.id);
+            rows::set_meta(db, "batch", &batch.id)?;
+            rows::set_meta(db, "leap", &batch.leap)?;
+            for update in &mut batch.updates {
+                let id = write_direction(db, update)?;
+                if new {
+                    write_bookings(db, id, update, &batch.calendar)?;
+                }
+                for window in &mut update.uncounted {
+                    window.counts =
+                        rows::counts_in(db, id, window.planned.from..window.planned.to)?;
+                }
+            }
+            Ok(())
+        })
+    }
+}
+
+fn write_direction(db: &Connection, update: &Update) -> Result<i64> {
+    let mut upsert = db.prepare_cached(
+        "INSERT INTO directions (link, name, monitored_since, booked_until, maintenance, checkpoint)
+         VALUES (?1, ?2, ?3, ?4, ?5, ?6)
+         ON CONFLICT DO UPDATE SET monitored_since = ?3, booked_until = ?4, maintenance = ?5, checkpoint = ?6
+         RETURNING id",
+    )?;
+    let Update { link, direction, monitored_since, booked_until, checkpoint, .. } = update;
+    let maintenance = rows::to_json(&update.maintenance)?;
+    upsert.query_row(
+        params![link, direction, monitored_since, booked_until, maintenance, checkpoint],
+        |row| row.get(0),
+    )
+}
+
+fn write_bookings(db: &Connection, id: i64, update: &Update, calendar: &Calendar) -> Result<()> {
+    let terms = rows::to_json(&update.terms)?;
+    for (&month, &change) in &update.journal.months {
+        rows::add_to_month(db, id, month, &terms, change)?;
+    }
+    if let Some(month) = update.terms_from {
+        rows::add_to_month(db, id, month, &terms, Counts::default())?;
+        let mut set_terms =
+            db.prepare_cached("UPDATE months SET terms = ? WHERE month = ? AND direction = ?")?;
+        set_terms.execute(params![terms, month.to_string(), id])?;
+    }
+    update.journal.spans.iter().try_for_each(|&span| rows::put_span(db, id, span, calendar))
+}
