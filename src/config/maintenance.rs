@@ -4,12 +4,10 @@ use jiff::{Timestamp, civil::DateTime};
 use serde::Deserialize;
 
 use crate::{
-    ledger::Maintenance,
+    ledger::{Maintenance, Quarters},
     source::profile::KeyError,
     timeline::{Second, Zone},
 };
-
-const QUARTER_HOUR: i64 = 900;
 
 #[derive(Clone, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a table of from, to and reason")]
@@ -57,6 +55,6 @@ fn quarter_hour(value: &toml::Value, zone: &Zone) -> Result<Second, &'static str
         )
     })?;
     Some(instant.as_second())
-        .filter(|second| second % QUARTER_HOUR == 0 && instant.subsec_nanosecond() == 0)
+        .filter(|second| second % Quarters::SECONDS == 0 && instant.subsec_nanosecond() == 0)
         .ok_or("must be on a whole quarter hour: :00, :15, :30 or :45")
 }

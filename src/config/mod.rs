@@ -37,7 +37,7 @@ use crate::{
 
 pub const DEFAULT_PATH: &str = "/etc/g826d/g826d.toml";
 pub const DEFAULT_LISTEN: &str = "127.0.0.1:10826";
-pub const DEFAULT_MIN_COVERAGE: f64 = 0.99;
+const DEFAULT_MIN_COVERAGE: f64 = 0.99;
 const MAX_DIRECTIONS: usize = 50_000;
 const MAX_NAME_CHARS: usize = 200;
 
@@ -45,6 +45,7 @@ pub struct Config {
     pub listen: SocketAddr,
     pub state_dir: PathBuf,
     pub zone: Zone,
+    pub min_coverage: f64,
     pub retention_months: u32,
     pub http: Http,
     pub links: Vec<Link>,
@@ -149,6 +150,7 @@ impl Keys {
             listen,
             state_dir: folder.join(self.state_dir.unwrap_or("/var/lib/g826d".into())),
             zone: self.timezone,
+            min_coverage,
             retention_months,
             warnings: sources.warnings.into_iter().chain(http.warning(listen)).collect(),
             http,

@@ -2,10 +2,12 @@
 
 mod episodes;
 mod month;
+mod quarters;
 mod terms;
 mod verdict;
 
 pub use episodes::{Episode, Episodes};
 pub use month::{Books, MonthRecord, Window};
+pub use quarters::Quarters;
 pub use terms::{Maintenance, Method, Objectives, Terms};
 pub use verdict::{Assessment, Judgement, Parameter, Reason, Verdict};

@@ -7,11 +7,13 @@ pub mod pace;
 pub mod profile;
 mod secret;
 pub mod snmp;
+mod tasks;
 
 use std::{sync::Arc, time::Duration};
 
 use rustix::time::{ClockId, clock_gettime};
 pub use secret::Secret;
+pub use tasks::Tasks;
 
 use crate::{
     meter::{Progress, Reading, Setup},
@@ -69,6 +71,13 @@ impl Failure {
 
     pub fn refused(message: impl Into<String>) -> Self {
         Self { cause: Cause::Refused, message: message.into() }
+    }
+
+    /// For a sample that the meter found [`Progress::Impossible`].
+    pub fn impossible() -> Self {
+        Self::unusable(
+            "the counters moved as they cannot: garbage, a reset, or a wrong `blocks_per_second`",
+        )
     }
 
     pub fn unusable(message: impl Into<String>) -> Self {

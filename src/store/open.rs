@@ -54,6 +54,12 @@ impl Lock {
         }
     }
 
+    /// Whether a daemon is running on the folder.
+    pub fn is_held(folder: &Path) -> bool {
+        File::open(folder)
+            .is_ok_and(|folder| matches!(folder.try_lock_shared(), Err(TryLockError::WouldBlock)))
+    }
+
     pub fn folder(&self) -> &Path {
         &self.folder
     }

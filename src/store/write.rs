@@ -38,6 +38,10 @@ pub struct Update {
 
 impl Store {
     pub fn write(&self, batch: &mut Batch) -> std::result::Result<(), Error> {
+        // SQLite would go on writing to a file that has been deleted.
+        if !self.path.exists() {
+            return Err(Error::Missing(self.path.clone()));
+        }
         self.transact(|db| {
             // Written first, so that the transaction holds the write lock before it reads.
             rows::set_meta(db, "calendar", &batch.calendar)?;

@@ -34,12 +34,14 @@ impl Join {
 
     /// Books every span for which the other direction is settled. Before `horizon` it does not
     /// wait for that.
-    pub fn book(&mut self, horizon: Second, mut sink: impl FnMut(usize, Booking)) {
+    pub fn book(&mut self, horizon: Second, mut sink: impl FnMut(usize, Booking, &Calendar)) {
         let both_settled = self.lanes.iter().map(Lane::settled_until).min();
         let until =
             both_settled.filter(|_| self.joined).map_or(Second::MAX, |both| both.max(horizon));
         for (direction, lane) in self.lanes.iter_mut().enumerate() {
-            lane.book(until, &self.calendar, &mut |booking| sink(direction, booking));
+            lane.book(until, &self.calendar, &mut |booking| {
+                sink(direction, booking, &self.calendar)
+            });
         }
     }
 
@@ -49,16 +51,18 @@ impl Join {
         direction: usize,
         horizon: Second,
         cause: Cause,
-        mut sink: impl FnMut(Booking),
+        mut sink: impl FnMut(Booking, &Calendar),
     ) {
         if let Some(given_up) = self.lanes[direction].overdue(cause) {
             self.push(direction, given_up);
         }
-        self.lanes[direction].book_provisionally(horizon, cause, &self.calendar, &mut sink);
+        self.lanes[direction].book_provisionally(horizon, cause, &self.calendar, &mut |booking| {
+            sink(booking, &self.calendar)
+        });
     }
 
     /// Books everything up to `end`, each second in the state that the ten-second rule holds.
-    pub fn finish(mut self, end: Second, sink: impl FnMut(usize, Booking)) {
+    pub fn finish(mut self, end: Second, sink: impl FnMut(usize, Booking, &Calendar)) {
         for direction in 0..self.lanes.len() {
             let settled_before = self.lanes[direction].settled_until();
             self.lanes[direction].finish(end);
@@ -72,7 +76,7 @@ impl Join {
         mut self,
         mut tracks: Vec<impl Iterator<Item = Result<Span, E>>>,
         end: Second,
-        mut sink: impl FnMut(usize, Booking),
+        mut sink: impl FnMut(usize, Booking, &Calendar),
     ) -> Result<(), E> {
         let mut open: Vec<usize> = (0..tracks.len()).collect();
         while let Some(&direction) = open.iter().min_by_key(|&&at| self.lanes[at].fed_until()) {

@@ -99,8 +99,9 @@ impl Placer {
     }
 
     pub fn clock_stepped(&mut self, step: Millis) {
-        self.stepped_forward = step > 0;
-        self.catching_up = step < 0;
+        // A second either way is within what polling does anyway.
+        self.stepped_forward |= step > 1000;
+        self.catching_up |= step < -1000;
     }
 
     pub fn take(&mut self) -> impl Iterator<Item = Span> + '_ {

@@ -167,6 +167,14 @@ impl Profile {
         self.specs().any(|(_, spec)| spec.oid.is_some())
     }
 
+    /// Whether it counts errored blocks, but neither counts nor states how many blocks there are.
+    pub fn lacks_block_rate(&self) -> bool {
+        let totals = [&self.total_blocks, &self.good_blocks, &self.background_blocks];
+        (self.errored_blocks.is_some() || self.bbe.is_some())
+            && totals.iter().all(|total| total.is_none())
+            && self.blocks_per_second.is_none()
+    }
+
     pub fn default_classify(&self) -> Classify {
         let by_fields =
             if self.errored_blocks.is_some() { Classify::Blocks } else { Classify::Radio };

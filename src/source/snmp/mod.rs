@@ -13,7 +13,7 @@ pub use session::Sockets;
 
 use self::session::Session;
 use super::{
-    Failure, Sample, Sink, Source, instant,
+    Failure, Sample, Sink, instant,
     pace::Pace,
     profile::{Item, Role, Value, decode},
     steady_now,
@@ -44,16 +44,13 @@ pub fn oid(text: &str) -> Result<Oid, String> {
     })
 }
 
-/// Polls a receiver for ever, from `first` on.
+/// Polls a receiver for ever.
 pub async fn poll(
-    source: Source,
     receiver: Arc<Receiver>,
     sockets: Arc<Sockets>,
-    first: Millis,
+    mut pace: Pace,
     sink: Arc<dyn Sink>,
 ) {
-    let mut pace = Pace::new(&source.setup, source.timing, first);
-    drop(source);
     let mut poller = Poller {
         session: Session::new(&receiver.agent, &sockets),
         receiver: &receiver,

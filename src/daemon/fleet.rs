@@ -1,0 +1,236 @@
+//! The links that the daemon's threads share. Each has its own lock, held only for microseconds.
+
+use std::{
+    collections::{HashMap, HashSet},
+    path::PathBuf,
+    sync::{
+        Arc, Mutex, MutexGuard, PoisonError,
+        atomic::{AtomicBool, AtomicI64, Ordering::Relaxed},
+    },
+};
+
+use super::{accounts::Names, monitor::LinkMonitor, restore::Restored};
+use crate::{
+    config::Config,
+    http,
+    meter::Progress,
+    report::{Health, Live, Recent},
+    source::{Failure, Sample, Sink, steady_now},
+    store::Leap,
+    timeline::{Calendar, Millis, second_of},
+};
+
+/// A write that takes longer than this shows as a failing store.
+const SLOW_WRITE: Millis = 5000;
+/// With no progress for this long, the daemon is not healthy.
+const STALLED: Millis = 30_000;
+/// The spans that all journals together may hold while the disk fails: about 30 MB.
+const JOURNAL_SPANS: usize = 200_000;
+
+pub type SharedLink = Arc<Mutex<LinkMonitor>>;
+
+/// A panic ends the process, so no lock is ever found poisoned for long.
+pub fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+#[derive(Clone)]
+pub struct Roster {
+    pub calendar: Calendar,
+    pub leap: Option<Leap>,
+    pub retention_months: u32,
+    /// In the order of the configuration.
+    pub links: Arc<[(Arc<str>, SharedLink)]>,
+    /// Directions that a reload removed, one to a monitor. They may come back.
+    pub retired: Arc<HashMap<Names, SharedLink>>,
+}
+
+impl Roster {
+    pub fn new(calendar: Calendar) -> Self {
+        Self {
+            calendar,
+            leap: None,
+            retention_months: u32::MAX,
+            links: Arc::default(),
+            retired: Arc::default(),
+        }
+    }
+
+    pub fn monitors(&self) -> impl Iterator<Item = &SharedLink> {
+        self.links.iter().map(|(_, link)| link).chain(self.retired.values())
+    }
+
+    pub fn names(&self) -> HashSet<Names> {
+        let names = |link: &SharedLink| {
+            locked(link)
+                .directions
+                .iter()
+                .map(|direction| direction.names.clone())
+                .collect::<Vec<_>>()
+        };
+        self.monitors().flat_map(names).collect()
+    }
+
+    /// The roster that `config` asks for. A direction that it already has goes on as it is.
+    pub fn configured(
+        &self,
+        config: &Config,
+        calendar: Calendar,
+        mut restored: Restored,
+        now: Millis,
+    ) -> Self {
+        let wanted: HashSet<Names> = config
+            .directions()
+            .map(|(link, direction)| [link.name.clone(), direction.name.clone()])
+            .collect();
+        let mut retired = HashMap::clone(&self.retired);
+        for (_, link) in &*self.links {
+            let mut link = locked(link);
+            let names: Vec<_> =
+                link.directions.iter().map(|direction| direction.names.clone()).collect();
+            for names in names.into_iter().filter(|names| !wanted.contains(names)) {
+                let mut alone = LinkMonitor::new(calendar.clone());
+                link.remove(&names[1]).into_iter().for_each(|direction| alone.add(direction));
+                alone.pause();
+                retired.insert(names, Arc::new(Mutex::new(alone)));
+            }
+        }
+        let running: HashMap<_, _> = self.links.iter().cloned().collect();
+        let links = config.links.iter().map(|link| {
+            let new = || Arc::new(Mutex::new(LinkMonitor::new(calendar.clone())));
+            let shared = running.get(&link.name).cloned().unwrap_or_else(new);
+            let mut monitor = locked(&shared);
+            for direction in &link.directions {
+                let names = [link.name.clone(), direction.name.clone()];
+                let returning =
+                    retired.remove(&names).and_then(|alone| locked(&alone).remove(&direction.name));
+                let returning = returning.map(|(direction, lane)| (direction.returned(now), lane));
+                returning
+                    .or_else(|| restored.remove(&names))
+                    .into_iter()
+                    .for_each(|direction| monitor.add(direction));
+            }
+            monitor.configure(link, &calendar, now);
+            drop(monitor);
+            (link.name.clone(), shared)
+        });
+        Self {
+            links: links.collect(),
+            retired: Arc::new(retired),
+            calendar,
+            leap: self.leap,
+            retention_months: config.retention_months,
+        }
+    }
+
+    /// Lets time pass for every link, and says whether polling goes on.
+    pub fn tick(&self, now: Millis) -> bool {
+        let journal_spans = (JOURNAL_SPANS / (2 * self.links.len()).max(1)).clamp(32, 20_000);
+        let tick = |polled, (_, link): &(_, SharedLink)| {
+            let mut link = locked(link);
+            link.tick(now, journal_spans);
+            polled || link.is_polled(now)
+        };
+        self.links.iter().fold(self.links.is_empty(), tick)
+    }
+}
+
+pub struct Fleet {
+    pub roster: Mutex<Roster>,
+    pub state_dir: PathBuf,
+    /// The daemon's time less the steady clock's.
+    pub offset: AtomicI64,
+    /// The daemon's time is known.
+    pub counting: AtomicBool,
+    pub clock_healthy: AtomicBool,
+    pub reload_failed: AtomicBool,
+    pub store_failing: AtomicBool,
+    /// When the write that is under way began, on the steady clock.
+    pub writing_since: Mutex<Option<Millis>>,
+    /// When polling was last seen to go on, on the steady clock.
+    pub last_progress: AtomicI64,
+}
+
+impl Fleet {
+    pub fn new(roster: Roster, state_dir: PathBuf) -> Self {
+        let (offset, counting, clock_healthy, reload_failed, store_failing, writing_since) =
+            Default::default();
+        let (roster, last_progress) = (Mutex::new(roster), steady_now().into());
+        Self {
+            roster,
+            state_dir,
+            offset,
+            counting,
+            clock_healthy,
+            reload_failed,
+            store_failing,
+            writing_since,
+            last_progress,
+        }
+    }
+
+    pub fn roster(&self) -> Roster {
+        locked(&self.roster).clone()
+    }
+
+    /// An instant of the steady clock in the daemon's time.
+    pub fn time(&self, steady: Millis) -> Millis {
+        steady + self.offset.load(Relaxed)
+    }
+}
+
+impl http::Daemon for Fleet {
+    fn health(&self) -> Health {
+        let now = steady_now();
+        let slow = locked(&self.writing_since).is_some_and(|since| now - since > SLOW_WRITE);
+        Health {
+            polling: now - self.last_progress.load(Relaxed) < STALLED,
+            store: !slow && !self.store_failing.load(Relaxed),
+            clock: self.clock_healthy.load(Relaxed),
+            last_reload: !self.reload_failed.load(Relaxed),
+        }
+    }
+
+    fn live(&self, only: Option<&str>) -> Live {
+        let Roster { calendar, links, .. } = self.roster();
+        let mut directions = Vec::new();
+        for (_, link) in links.iter().filter(|(name, _)| only.is_none_or(|only| **name == *only)) {
+            directions.extend(locked(link).status());
+        }
+        let now = second_of(self.time(steady_now()));
+        Live { now, calendar, state_dir: self.state_dir.clone(), health: self.health(), directions }
+    }
+
+    fn recent(&self, link: &str, direction: &str) -> Option<Recent> {
+        let links = self.roster().links;
+        let link = locked(&links.iter().find(|(name, _)| **name == *link)?.1);
+        Some(link.directions[link.place(direction)?].accounts.recent.clone())
+    }
+}
+
+/// Hands one source's samples to its direction.
+pub struct Feed {
+    pub fleet: Arc<Fleet>,
+    pub link: SharedLink,
+    pub direction: Arc<str>,
+    /// Of the source. After a reload, a sample from the one before may still be on its way.
+    pub signature: u64,
+}
+
+impl Sink for Feed {
+    fn sample(&self, mut sample: Sample) -> Progress {
+        sample.reading.at = self.fleet.time(sample.reading.at);
+        let mut link = locked(&self.link);
+        let place = link.reading_from(&self.direction, self.signature);
+        place.map_or(Progress::Still, |place| {
+            link.sample(place, sample, self.fleet.counting.load(Relaxed))
+        })
+    }
+
+    fn failure(&self, at: Millis, failure: Failure) {
+        let mut link = locked(&self.link);
+        if let Some(place) = link.reading_from(&self.direction, self.signature) {
+            link.failure(place, self.fleet.time(at), failure, self.fleet.counting.load(Relaxed));
+        }
+    }
+}

@@ -1,0 +1,147 @@
+//! Writes the fleet's bookings to the store, on a thread of its own.
+
+use std::{
+    sync::{
+        Arc,
+        atomic::Ordering::Relaxed,
+        mpsc::{self, RecvTimeoutError},
+    },
+    thread,
+    time::Duration,
+};
+
+use tracing::{error, info};
+
+use super::fleet::{Fleet, Roster, locked};
+use crate::{
+    source::steady_now,
+    store::{Batch, Error, Lock, Store},
+    timeline::{Millis, Second, second_of},
+};
+
+/// How often errors are looked for. They are promised to be on disk within 2 s.
+const STEP: Duration = Duration::from_millis(500);
+/// How often clean time is written. With the seconds that it takes to settle, that is under a minute.
+const CLEAN_TIME: Millis = 55_000;
+const PRUNE_EVERY: Millis = 3_600_000;
+
+pub struct Keeper {
+    lock: Arc<Lock>,
+    /// Opened again after any failure, since the disk may have been mounted anew.
+    store: Option<Store>,
+    /// A batch that has not been written for sure. Nothing newer is taken until it is.
+    pending: Option<Batch>,
+    all_due: Millis,
+    prune_due: Millis,
+}
+
+impl Keeper {
+    pub fn new(lock: Arc<Lock>) -> Self {
+        Self { lock, store: None, pending: None, all_due: Millis::MIN, prune_due: Millis::MIN }
+    }
+
+    /// Makes the next step write everything.
+    pub fn hurry(&mut self) {
+        self.all_due = Millis::MIN;
+    }
+
+    /// Writes what is due at `steady`, which is `now` in the daemon's time.
+    pub fn step(&mut self, roster: &Roster, steady: Millis, now: Second) -> Result<(), Error> {
+        let store = self.store.take().map_or_else(|| self.lock.open(), Ok)?;
+        self.write_pending(&store, roster)?;
+        let all = steady >= self.all_due;
+        let mut updates = Vec::new();
+        for link in roster.monitors() {
+            let mut link = locked(link);
+            if all || link.is_urgent() {
+                updates.extend(link.take_updates(now));
+            }
+        }
+        if all {
+            self.all_due = steady + CLEAN_TIME;
+        }
+        if all || !updates.is_empty() {
+            let (calendar, leap) = (roster.calendar.clone(), roster.leap);
+            self.pending = Some(Batch { id: fastrand::u64(..), calendar, leap, updates });
+            self.write_pending(&store, roster)?;
+        }
+        if steady >= self.prune_due && !store.prune(roster.retention_months, &roster.calendar)? {
+            self.prune_due = steady + PRUNE_EVERY;
+        }
+        self.store = Some(store);
+        Ok(())
+    }
+
+    fn write_pending(&mut self, store: &Store, roster: &Roster) -> Result<(), Error> {
+        let Some(batch) = &mut self.pending else { return Ok(()) };
+        store.write(batch)?;
+        for update in batch.updates.iter().filter(|update| !update.uncounted.is_empty()) {
+            for (_, link) in roster.links.iter().filter(|(name, _)| *name == update.link) {
+                let mut link = locked(link);
+                let Some(place) = link.place(&update.direction) else { continue };
+                for window in &update.uncounted {
+                    link.directions[place]
+                        .accounts
+                        .recount(&window.planned, |since| since + window.counts);
+                }
+            }
+        }
+        self.pending = None;
+        Ok(())
+    }
+}
+
+pub struct KeeperThread {
+    /// A message hurries it, and hanging up stops it.
+    orders: mpsc::Sender<()>,
+    thread: thread::JoinHandle<Result<(), Error>>,
+}
+
+impl KeeperThread {
+    pub fn spawn(lock: Arc<Lock>, fleet: Arc<Fleet>) -> std::io::Result<Self> {
+        let (orders, received) = mpsc::channel();
+        let keep = move || {
+            let mut keeper = Keeper::new(lock);
+            let mut stopping = false;
+            loop {
+                let outcome = step_and_report(&mut keeper, &fleet);
+                if stopping {
+                    return outcome;
+                }
+                let order = received.recv_timeout(STEP);
+                stopping = order == Err(RecvTimeoutError::Disconnected);
+                if order != Err(RecvTimeoutError::Timeout) {
+                    keeper.hurry();
+                }
+            }
+        };
+        Ok(Self { orders, thread: thread::Builder::new().name("store".into()).spawn(keep)? })
+    }
+
+    pub fn hurry(&self) {
+        let _ = self.orders.send(());
+    }
+
+    /// Writes all that is left.
+    pub fn stop(self) -> Result<(), Error> {
+        drop(self.orders);
+        self.thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    }
+}
+
+fn step_and_report(keeper: &mut Keeper, fleet: &Fleet) -> Result<(), Error> {
+    let steady = steady_now();
+    *locked(&fleet.writing_since) = Some(steady);
+    let outcome = keeper.step(&fleet.roster(), steady, second_of(fleet.time(steady)));
+    *locked(&fleet.writing_since) = None;
+    if outcome.is_err() {
+        // Only a write that succeeds shows that the disk is back.
+        keeper.hurry();
+    }
+    match (&outcome, fleet.store_failing.swap(outcome.is_err(), Relaxed)) {
+        (Err(failure), false) => error!("{failure}; counting goes on in memory"),
+        (Ok(()), true) => info!("the store works again, and has all counts"),
+        _ => {}
+    }
+    outcome
+}

@@ -1,0 +1,201 @@
+//! The daemon: sources, monitors, store and HTTP, wired together.
+//!
+//! One thread polls and counts, one writes the store, and one serves HTTP, so that neither a slow
+//! disk nor a slow client can delay a poll.
+
+mod accounts;
+mod clock;
+mod counting;
+mod fleet;
+mod keeper;
+mod monitor;
+mod notify;
+mod restore;
+#[cfg(test)]
+mod tests;
+mod watch;
+
+use std::{
+    net::{SocketAddr, TcpListener},
+    path::{Path, PathBuf},
+    sync::{Arc, atomic::Ordering::Relaxed},
+    time::{Duration, SystemTime},
+};
+
+use anyhow::{Context, Result, ensure};
+use tokio::{
+    signal::unix::{SignalKind, signal},
+    task::JoinSet,
+    time::MissedTickBehavior,
+};
+use tracing::{error, info, warn};
+
+use self::{
+    counting::Counting,
+    fleet::{Fleet, Roster},
+    restore::{Restored, restore},
+};
+use crate::{
+    config::{Config, Secrets},
+    http::{Guard, Server},
+    source::steady_now,
+    store::{Lock, Store},
+    timeline::{Calendar, Millis, second_of},
+};
+
+/// The host's clock.
+pub fn wall_now() -> Millis {
+    SystemTime::now()
+        .duration_since(SystemTime::UNIX_EPOCH)
+        .map_or(0, |since| since.as_millis() as Millis)
+}
+
+/// Runs until SIGTERM or SIGINT. `on_ready` gets the address that it listens on.
+pub fn run(path: &Path, on_ready: impl FnOnce(SocketAddr)) -> Result<()> {
+    exit_on_panic();
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .max_blocking_threads(64)
+        .build()?;
+    let outcome = runtime.block_on(async {
+        // Before anything slow, since each of these would otherwise kill the process.
+        let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+        let mut hangup = signal(SignalKind::hangup())?;
+        let mut daemon = Daemon::start(path)?;
+        on_ready(daemon.server.address());
+
+        let mut ticks = tokio::time::interval(Duration::from_secs(1));
+        ticks.set_missed_tick_behavior(MissedTickBehavior::Skip);
+        let mut reloads = JoinSet::new();
+        loop {
+            tokio::select! {
+                _ = ticks.tick() => daemon = daemon.tick()?,
+                _ = hangup.recv(), if reloads.is_empty() => drop(reloads.spawn_blocking(daemon.prepare_reload())),
+                Some(prepared) = reloads.join_next() => daemon.reload(prepared?),
+                _ = terminate.recv() => break,
+                _ = interrupt.recv() => break,
+            }
+        }
+        notify::stopping();
+        daemon.counting.stop().context("the last counts could not be stored")?;
+        info!("stopped; all counts are stored");
+        Ok(())
+    });
+    // A name lookup that hangs must not hold up the exit.
+    runtime.shutdown_background();
+    outcome
+}
+
+/// A daemon that has lost a task or a thread must not live on looking healthy.
+fn exit_on_panic() {
+    std::panic::set_hook(Box::new(|panic| {
+        error!("ending after an internal fault: {panic}");
+        std::process::exit(1);
+    }));
+}
+
+struct Daemon {
+    path: PathBuf,
+    config: Config,
+    lock: Arc<Lock>,
+    fleet: Arc<Fleet>,
+    server: Server,
+    counting: Counting,
+}
+
+/// A new configuration, with all that is slow to get for it.
+struct Reload {
+    config: Config,
+    guard: Guard,
+    calendar: Calendar,
+    restored: Restored,
+}
+
+impl Daemon {
+    fn start(path: &Path) -> Result<Self> {
+        let config = Config::load(path, Secrets::All)?;
+        let guard = Guard::new(&config.http)?;
+        let lock = Arc::new(Lock::take(&config.state_dir)?);
+        let listener = TcpListener::bind(config.listen)
+            .with_context(|| format!("cannot listen on {}", config.listen))?;
+        let fleet = Arc::new(Fleet::new(
+            Roster::new(Calendar::new(config.zone.clone())),
+            config.state_dir.clone(),
+        ));
+        let counting = Counting::start(&config, &lock, &fleet)?;
+        let server = Server::spawn(listener, guard, fleet.clone())?;
+        let daemon = Self { path: path.into(), config, lock, fleet, server, counting };
+        daemon.announce(&format!(
+            "g826d {} is listening on {}",
+            env!("CARGO_PKG_VERSION"),
+            daemon.server.address()
+        ));
+        Ok(daemon)
+    }
+
+    fn announce(&self, what: &str) {
+        self.config.warnings.iter().for_each(|warning| warn!("{warning}"));
+        let (links, directions) = (self.config.links.len(), self.config.directions().count());
+        info!(links, directions, "{what}");
+        notify::ready(&format!("links: {links}, directions: {directions}"));
+    }
+
+    fn tick(mut self) -> Result<Self> {
+        let Some((leap, seconds)) = self.counting.tick() else { return Ok(self) };
+        if self.fleet.store_failing.load(Relaxed) {
+            return Ok(self);
+        }
+        if Store::snapshot(self.lock.folder())?.measured_during(leap)? {
+            self.counting.clock.forget_leap();
+            return Ok(self);
+        }
+        warn!(
+            "the host's clock had leapt ahead and is put right; moving what was counted since back by {seconds} s"
+        );
+        self.counting.stop()?;
+        self.lock.open()?.redate(leap, seconds, &self.fleet.roster().calendar)?;
+        self.counting = Counting::start(&self.config, &self.lock, &self.fleet)?;
+        Ok(self)
+    }
+
+    fn prepare_reload(&self) -> impl FnOnce() -> Result<Reload> + use<> {
+        notify::reloading();
+        let (path, fleet, listen) = (self.path.clone(), self.fleet.clone(), self.config.listen);
+        move || {
+            let config = Config::load(&path, Secrets::All)?;
+            let same = config.listen == listen && config.state_dir == fleet.state_dir;
+            ensure!(
+                same,
+                "{}: a change of `listen` or `state_dir` needs a restart",
+                path.display()
+            );
+            let (roster, now) = (fleet.roster(), fleet.time(steady_now()));
+            let calendar = roster.calendar.moved_to(&config.zone, second_of(now) + 60);
+            let restored = restore(
+                &Store::snapshot(&fleet.state_dir)?,
+                &config,
+                &roster.names(),
+                &calendar,
+                now,
+            )?;
+            Ok(Reload { guard: Guard::new(&config.http)?, config, calendar, restored })
+        }
+    }
+
+    fn reload(&mut self, prepared: Result<Reload>) {
+        self.fleet.reload_failed.store(prepared.is_err(), Relaxed);
+        match prepared {
+            Ok(Reload { config, guard, calendar, restored }) => {
+                self.counting.configure(&config, calendar, restored);
+                self.counting.keeper.hurry();
+                self.server.set_guard(guard);
+                self.config = config;
+                self.announce("reloaded the configuration");
+            }
+            Err(failure) => {
+                error!("reload failed, so the old configuration goes on: {failure:#}");
+                notify::ready("the last reload failed; see the log");
+            }
+        }
+    }
+}

@@ -1,0 +1,286 @@
+//! One link as the daemon runs it. Time comes in as an argument, and nothing here does I/O.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::{
+    accounts::{Accounts, Names},
+    watch::SourceWatch,
+};
+use crate::{
+    config,
+    ledger::{Books, Window},
+    meter::{Classify, Join, Lane, Progress, Reader},
+    report::DirectionStatus,
+    source::{Failure, Sample, Source},
+    store::Update,
+    timeline::{Calendar, Cause, Millis, Second, second_of},
+};
+
+/// With the tick that notices it, a silent direction is waited for 20 s at most.
+const WAIT: i64 = 19;
+
+/// The meter of one direction, as the store keeps it between runs.
+#[derive(Serialize, Deserialize)]
+pub struct Checkpoint<R = Reader, L = Lane> {
+    /// Of the source that `reader` was reading.
+    pub identity: u64,
+    pub reader: R,
+    pub lane: L,
+}
+
+pub struct DirectionMonitor {
+    pub names: Names,
+    pub accounts: Accounts,
+    source: Source,
+    reader: Reader,
+    watch: SourceWatch,
+    /// A new baseline is worth a commit, so that a crash cannot lose what follows it.
+    baseline_unsaved: bool,
+}
+
+impl DirectionMonitor {
+    pub fn resume(
+        names: Names,
+        source: &Source,
+        books: Books,
+        from: Checkpoint,
+        now: Millis,
+    ) -> (Self, Lane) {
+        let Checkpoint { identity, mut reader, lane } = from;
+        if identity != source.identity {
+            reader.replace_source(&source.setup, None);
+        } else if books.monitored_since.is_some() {
+            reader.miss(&source.setup, now, Cause::Stopped);
+        }
+        let (accounts, watch) = (Accounts::new(books), SourceWatch::new(source.timing, now));
+        (
+            Self {
+                names,
+                accounts,
+                source: source.clone(),
+                reader,
+                watch,
+                baseline_unsaved: false,
+            },
+            lane,
+        )
+    }
+
+    /// Takes up again after a time out of the configuration.
+    pub fn returned(mut self, now: Millis) -> Self {
+        self.reader.miss(&self.source.setup, now, Cause::Stopped);
+        self.watch.restart(self.source.timing, now);
+        self
+    }
+
+    fn repoint(&mut self, source: &Source, now: Millis) {
+        if source.identity != self.source.identity {
+            self.reader.replace_source(&source.setup, Some(&self.source.setup));
+            self.watch.restart(source.timing, now);
+        } else if source.signature != self.source.signature {
+            // Its poll is cut short, perhaps after it has cleared the counters.
+            self.reader.miss(&self.source.setup, now, Cause::Stopped);
+        }
+        self.watch.retime(source.timing);
+        self.source = source.clone();
+    }
+
+    /// How long its seconds may take to settle before they are booked as unmeasured.
+    fn wait(&self) -> i64 {
+        match self.source.setup.classify {
+            Classify::Blocks => WAIT,
+            // One reading to confirm, and one at least ten seconds later to settle.
+            Classify::Radio => {
+                WAIT + 5
+                    + (3 * self.source.timing.poll_interval + self.source.timing.timeout) / 1000
+            }
+        }
+    }
+}
+
+pub struct LinkMonitor {
+    /// In the order of the join's lanes.
+    pub directions: Vec<DirectionMonitor>,
+    join: Join,
+}
+
+impl LinkMonitor {
+    pub fn new(calendar: Calendar) -> Self {
+        Self { directions: Vec::new(), join: Join { lanes: Vec::new(), joined: false, calendar } }
+    }
+
+    pub fn add(&mut self, (direction, lane): (DirectionMonitor, Lane)) {
+        self.directions.push(direction);
+        self.join.lanes.push(lane);
+    }
+
+    pub fn remove(&mut self, name: &str) -> Option<(DirectionMonitor, Lane)> {
+        let place = self.place(name)?;
+        self.join.joined = false;
+        Some((self.directions.remove(place), self.join.lanes.remove(place)))
+    }
+
+    pub fn place(&self, name: &str) -> Option<usize> {
+        self.directions.iter().position(|direction| *direction.names[1] == *name)
+    }
+
+    /// The place of a direction, as long as it still has the source with this signature.
+    pub fn reading_from(&self, name: &str, signature: u64) -> Option<usize> {
+        self.place(name).filter(|&place| self.directions[place].source.signature == signature)
+    }
+
+    /// Follows the configuration of its directions, all of which must have been added.
+    pub fn configure(&mut self, link: &config::Link, calendar: &Calendar, now: Millis) {
+        (self.join.joined, self.join.calendar) = (link.joined, calendar.clone());
+        for configured in &link.directions {
+            let Some(place) = self.place(&configured.name) else { continue };
+            let direction = &mut self.directions[place];
+            direction.repoint(&configured.source, now);
+            direction.accounts.configure(
+                &configured.terms,
+                &link.maintenance,
+                calendar,
+                second_of(now),
+            );
+        }
+    }
+
+    /// `counting` is false while the time is not known; then only the source's health is noted.
+    pub fn sample(&mut self, place: usize, sample: Sample, counting: bool) -> Progress {
+        let (direction, at) = (&mut self.directions[place], sample.reading.at);
+        let progress = match counting {
+            true => direction.reader.read(&direction.source.setup, sample.reading),
+            false => Progress::New,
+        };
+        direction.baseline_unsaved |=
+            progress == Progress::New && direction.watch.status.last_reading.is_none();
+        direction.watch.sample(&direction.names, at, progress, sample.receive_level_dbm);
+        direction.accounts.recent.level(second_of(at), sample.receive_level_dbm);
+        self.book(Second::MIN, |_| Second::MIN);
+        progress
+    }
+
+    pub fn failure(&mut self, place: usize, at: Millis, failure: Failure, counting: bool) {
+        let direction = &mut self.directions[place];
+        if counting {
+            direction.reader.miss(&direction.source.setup, at, failure.cause);
+        }
+        direction.watch.failure(&direction.names, at, failure);
+    }
+
+    /// Lets time pass. A journal gives up detail past `journal_spans`.
+    pub fn tick(&mut self, now: Millis, journal_spans: usize) {
+        for direction in &mut self.directions {
+            direction.reader.tick(now);
+            direction.watch.tick(&direction.names, now);
+            direction.accounts.journal.limit(journal_spans, &self.join.calendar);
+        }
+        self.book(second_of(now) - WAIT, |direction| second_of(now) - direction.wait());
+    }
+
+    /// Books what has been read, so that a report has it, in a way that a restart can revise.
+    pub fn pause(&mut self) {
+        self.book(Second::MIN, |_| Second::MIN);
+        let read_until: Vec<_> = self.join.lanes.iter().map(Lane::fed_until).collect();
+        for (place, until) in read_until.into_iter().enumerate() {
+            self.book_provisionally(place, until);
+        }
+    }
+
+    fn book(&mut self, horizon: Second, silent_until: impl Fn(&DirectionMonitor) -> Second) {
+        for (place, direction) in self.directions.iter_mut().enumerate() {
+            direction.reader.spans().for_each(|span| self.join.push(place, span));
+        }
+        self.join.book(horizon, |place, booking, calendar| {
+            let DirectionMonitor { names, accounts, .. } = &mut self.directions[place];
+            accounts.enter(names, booking, calendar);
+        });
+        for place in 0..self.directions.len() {
+            self.book_provisionally(place, silent_until(&self.directions[place]));
+        }
+    }
+
+    fn book_provisionally(&mut self, place: usize, until: Second) {
+        let DirectionMonitor { names, accounts, reader, .. } = &mut self.directions[place];
+        let enter = |booking, calendar: &Calendar| accounts.enter(names, booking, calendar);
+        self.join.book_provisionally(place, until, reader.cause(), enter);
+        accounts.close_round(names, self.join.lanes[place].booked_until(), &self.join.calendar);
+    }
+
+    pub fn clock_stepped(&mut self, step: Millis) {
+        for direction in &mut self.directions {
+            direction.reader.clock_stepped(step);
+            direction.watch.shift(step);
+        }
+    }
+
+    pub fn is_polled(&self, now: Millis) -> bool {
+        self.directions.iter().any(|direction| direction.watch.is_polled(now))
+    }
+
+    /// Whether it has something that must not wait for the next minute's commit.
+    pub fn is_urgent(&self) -> bool {
+        self.directions.iter().any(|DirectionMonitor { accounts, baseline_unsaved, .. }| {
+            accounts.journal.is_urgent()
+                || accounts.terms_changed
+                || !accounts.uncounted.is_empty()
+                || *baseline_unsaved
+        })
+    }
+
+    /// Hands over all that the store does not have yet.
+    pub fn take_updates(&mut self, now: Second) -> impl Iterator<Item = Update> {
+        let running = self.join.calendar.month_at(now).id;
+        self.directions.iter_mut().zip(&self.join.lanes).map(move |(direction, lane)| {
+            let DirectionMonitor { names, accounts, source, reader, baseline_unsaved, .. } =
+                direction;
+            *baseline_unsaved = false;
+            let uncounted = std::mem::take(&mut accounts.uncounted).into_iter().map(|planned| {
+                // From here on memory counts, and the store adds all that came before.
+                accounts.recount(&planned, |_| Default::default());
+                Window { planned, counts: Default::default() }
+            });
+            Update {
+                uncounted: uncounted.collect(),
+                link: names[0].clone(),
+                direction: names[1].clone(),
+                terms: accounts.books.terms.clone(),
+                terms_from: std::mem::take(&mut accounts.terms_changed)
+                    .then_some(running)
+                    .filter(|_| accounts.books.monitored_since.is_some()),
+                maintenance: accounts.books.maintenance.clone(),
+                monitored_since: accounts.books.monitored_since,
+                booked_until: lane.booked_until(),
+                checkpoint: serde_json::to_string(&Checkpoint {
+                    identity: source.identity,
+                    reader,
+                    lane,
+                })
+                .ok(),
+                journal: std::mem::take(&mut accounts.journal),
+            }
+        })
+    }
+
+    pub fn status(&self) -> impl Iterator<Item = DirectionStatus> {
+        self.directions.iter().zip(&self.join.lanes).map(|(direction, lane)| {
+            let (accounts, booked_until) = (&direction.accounts, lane.booked_until());
+            let running = self.join.calendar.month_at(booked_until);
+            DirectionStatus {
+                link: Arc::clone(&direction.names[0]),
+                direction: Arc::clone(&direction.names[1]),
+                month: accounts.books.record(running),
+                previous_month: accounts.books.months.get(&running.id.plus(-1)).cloned(),
+                maintenance: accounts.books.maintenance.clone(),
+                booked_until,
+                monitored_since: accounts.books.monitored_since,
+                state: accounts.state,
+                totals: accounts.totals,
+                unmeasured_total: accounts.unmeasured_total,
+                source: direction.watch.status.clone(),
+            }
+        })
+    }
+}

@@ -1,0 +1,113 @@
+//! The last 15 minutes of a direction, second by second, in three bytes a second.
+
+use crate::timeline::{Counts, Second, Span};
+
+const SECONDS: i64 = 900;
+const NO_LEVEL: i16 = i16::MIN;
+
+/// The worst that happened in some time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mark {
+    Clean,
+    Errored,
+    Severe,
+    Unavailable,
+    Doubtful,
+    Unmeasured,
+}
+
+impl Mark {
+    pub const ALL: [Self; 6] = [
+        Self::Clean,
+        Self::Errored,
+        Self::Severe,
+        Self::Unavailable,
+        Self::Doubtful,
+        Self::Unmeasured,
+    ];
+
+    pub fn of(counts: &Counts, seconds: i64) -> Self {
+        match counts {
+            Counts { unavailable: 1.., .. } => Self::Unavailable,
+            _ if counts.errors.ses > 0 => Self::Severe,
+            _ if counts.errors.any() => Self::Errored,
+            _ if counts.available < seconds => Self::Unmeasured,
+            _ if counts.doubtful.any() => Self::Doubtful,
+            _ => Self::Clean,
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        ["clean", "errored", "severe", "unavailable", "doubtful", "unmeasured"][self as usize]
+    }
+}
+
+/// A value for each of the last seconds, which is `blank` until it is set.
+#[derive(Clone)]
+struct Ring<T> {
+    values: Vec<T>,
+    end: Second,
+    blank: T,
+}
+
+impl<T: Copy> Ring<T> {
+    fn new(blank: T) -> Self {
+        Self { values: Vec::new(), end: 0, blank }
+    }
+
+    fn set(&mut self, second: Second, value: T) {
+        self.values.resize(SECONDS as usize, self.blank);
+        for skipped in self.end.max(second - SECONDS)..second {
+            self.values[skipped.rem_euclid(SECONDS) as usize] = self.blank;
+        }
+        self.end = self.end.max(second + 1);
+        if second >= self.end - SECONDS {
+            self.values[second.rem_euclid(SECONDS) as usize] = value;
+        }
+    }
+
+    fn get(&self, second: Second) -> T {
+        let kept = self.values.get(second.rem_euclid(SECONDS) as usize);
+        *kept.filter(|_| (self.end - SECONDS..self.end).contains(&second)).unwrap_or(&self.blank)
+    }
+}
+
+#[derive(Clone)]
+pub struct Recent {
+    marks: Ring<Mark>,
+    /// In tenths of a dBm.
+    levels: Ring<i16>,
+}
+
+impl Default for Recent {
+    fn default() -> Self {
+        Self { marks: Ring::new(Mark::Unmeasured), levels: Ring::new(NO_LEVEL) }
+    }
+}
+
+impl Recent {
+    pub const SECONDS: i64 = SECONDS;
+
+    pub fn mark(&mut self, span: &Span) {
+        for second in span.start.max(span.end() - SECONDS)..span.end() {
+            let counts = span.within(second..second + 1).map(|one| one.counts).unwrap_or_default();
+            self.marks.set(second, Mark::of(&counts, 1));
+        }
+    }
+
+    pub fn level(&mut self, second: Second, dbm: Option<f64>) {
+        if let Some(dbm) = dbm {
+            self.levels.set(second, (10.0 * dbm).round() as i16);
+        }
+    }
+
+    pub fn mark_at(&self, second: Second) -> Mark {
+        self.marks.get(second)
+    }
+
+    pub fn level_at(&self, second: Second) -> Option<f64> {
+        Some(self.levels.get(second))
+            .filter(|&level| level != NO_LEVEL)
+            .map(|level| f64::from(level) / 10.0)
+    }
+}

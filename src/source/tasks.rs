@@ -1,0 +1,77 @@
+//! The tasks that read a set of sources, on the runtime that is current.
+
+use std::{collections::HashMap, hash::Hash, sync::Arc};
+
+use tokio::{sync::watch, task::JoinHandle};
+
+use super::{
+    Access, Sink, Source,
+    console::{self, Port, Tap},
+    pace::Pace,
+    snmp::{self, Sockets},
+    steady_now,
+};
+
+/// Ends when it is dropped.
+struct Task(JoinHandle<()>);
+
+impl Drop for Task {
+    fn drop(&mut self) {
+        self.0.abort();
+    }
+}
+
+/// `K` names a source.
+pub struct Tasks<K> {
+    sockets: Arc<Sockets>,
+    /// By name and signature.
+    polls: HashMap<(K, u64), Task>,
+    ports: HashMap<Port, (watch::Sender<Vec<Tap>>, Task)>,
+}
+
+impl<K: Eq + Hash> Tasks<K> {
+    pub fn new() -> Self {
+        Self { sockets: Arc::default(), polls: HashMap::new(), ports: HashMap::new() }
+    }
+
+    /// Reads these sources from now on. One that has not changed is not disturbed.
+    pub fn read<'a>(&mut self, sources: impl IntoIterator<Item = (K, &'a Source, Arc<dyn Sink>)>) {
+        let mut old_polls = std::mem::take(&mut self.polls);
+        let mut taps: HashMap<&Port, Vec<Tap>> = HashMap::new();
+        let now = steady_now();
+        for (nth, (name, source, sink)) in (0..).zip(sources) {
+            match &source.access {
+                Access::Console(receiver) => {
+                    let tap = Tap { source: source.clone(), receiver: receiver.clone(), sink };
+                    taps.entry(&receiver.port).or_default().push(tap);
+                }
+                Access::Snmp(receiver) => {
+                    let key = (name, source.signature);
+                    let task = old_polls.remove(&key).unwrap_or_else(|| {
+                        // Spread over the second, so that no burst overruns an agent.
+                        let pace = Pace::new(&source.setup, source.timing, now + nth % 20 * 50);
+                        Task(tokio::spawn(snmp::poll(
+                            receiver.clone(),
+                            self.sockets.clone(),
+                            pace,
+                            sink,
+                        )))
+                    });
+                    self.polls.insert(key, task);
+                }
+            }
+        }
+        self.ports.retain(|port, _| taps.contains_key(port));
+        for (port, taps) in taps {
+            if let Some((sender, _)) = self.ports.get(port) {
+                sender.send_replace(taps);
+            } else {
+                let (sender, receiver) = watch::channel(taps);
+                self.ports.insert(
+                    port.clone(),
+                    (sender, Task(tokio::spawn(console::serve(port.clone(), receiver)))),
+                );
+            }
+        }
+    }
+}
