@@ -1,9 +1,18 @@
 //! Monitors microwave radio links against ITU-T G.826 and ITU-R F.1092-1.
+//!
+//! The product is the `g826d` command, and [`main`] is the whole of the library's interface.
+//! `docs/architecture.md` explains the modules.
 
+mod cli;
 mod config;
+mod daemon;
 mod encoding;
+mod evidence;
+mod http;
 mod ledger;
 mod meter;
+mod report;
+mod simulator;
 mod source;
 mod standard;
 mod store;
@@ -13,6 +22,8 @@ mod text;
 mod timeline;
 
 /// Runs the command that the process's arguments name.
+///
+/// The exit status is 0 if it is done, whatever the verdict, 1 if it failed, and 2 for wrong usage.
 pub fn main() -> std::process::ExitCode {
-    std::process::ExitCode::SUCCESS
+    cli::main()
 }

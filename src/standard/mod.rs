@@ -5,5 +5,5 @@ mod objectives;
 mod second;
 
 pub use availability::{State, TEN_SECONDS, TenSecondRule};
-pub use objectives::{Allocation, CountryRole, Path, RateBand, Ratios, Route, Section};
+pub use objectives::{CountryRole, Path, RateBand, Ratios, Route, Section};
 pub use second::{Class, MAX_BLOCKS_PER_SECOND, Observation, SesThreshold};

@@ -1,0 +1,96 @@
+//! `export`: a month's evidence.
+
+use std::io::Write;
+
+use anyhow::{Result, ensure};
+
+use super::{ConfigFlag, report::open_archive, tell};
+use crate::{
+    daemon::wall_now,
+    evidence::{Detail, export},
+    ledger::MonthRecord,
+    text::tidy,
+    timeline::{MonthId, Zone, second_of},
+};
+
+#[derive(clap::Args)]
+pub struct Flags {
+    #[command(flatten)]
+    config: ConfigFlag,
+    /// The month, such as 2026-11
+    #[arg(long)]
+    month: MonthId,
+    /// The link
+    #[arg(long, value_name = "NAME")]
+    link: String,
+    /// Only this direction, where renaming has left a link with more than two; repeat it for both
+    #[arg(long, value_name = "NAME")]
+    direction: Vec<String>,
+}
+
+pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
+    let archive = open_archive(&flags.config, Some(&flags.link), second_of(wall_now()))?;
+    let (month, mut directions) = (archive.calendar.month(flags.month), Vec::new());
+    for subject in archive.subjects_of(Some(&flags.link)) {
+        if flags.direction.is_empty()
+            || flags.direction.iter().any(|name| **name == *subject.names[1])
+        {
+            directions
+                .extend(archive.record(subject, month, false)?.map(|record| (subject, record)));
+        }
+    }
+    ensure!(
+        directions.iter().any(|(_, record)| record.counts.measured() > 0),
+        "nothing was measured in {}",
+        month.id
+    );
+    ensure!(
+        directions.len() <= 2,
+        "the link had {} directions in {}; choose one or two with --direction",
+        directions.len(),
+        month.id
+    );
+    if export(&archive, &directions, out)? == Detail::Classified {
+        tell(
+            "warning: the seconds alone would not give the month's counts, so every row is written as classified",
+        );
+    }
+    let records: Vec<_> = directions.iter().map(|(_, record)| record).collect();
+    let replay_flags = replay_flags(&records, archive.calendar.zone(month.id));
+    tell(format_args!(
+        "To recompute {}: g826d replay FILE {}",
+        month.id,
+        replay_flags.unwrap_or("--config FILE --link NAME".into())
+    ));
+    Ok(())
+}
+
+/// The flags that judge the log as the month was judged, if flags alone can.
+fn replay_flags(records: &[&MonthRecord], zone: &Zone) -> Option<String> {
+    let terms = &records.first()?.terms;
+    let (objectives, threshold) = (terms.objectives, terms.method.ses_threshold_blocks);
+    let number = |figure: Option<f64>| figure.map(|figure| tidy(figure).to_string());
+    let flags = [
+        ("allocation", number(objectives.allocation())),
+        ("rate-mbps", number(objectives.rate_mbps)),
+        ("designed-before-1996", objectives.designed_before_1996.then(String::new)),
+        ("esr-objective", number(objectives.stated.esr)),
+        ("sesr-objective", number(objectives.stated.sesr)),
+        ("bber-objective", number(objectives.stated.bber)),
+        ("availability-objective", number(objectives.availability)),
+        (
+            "availability-mode",
+            (records.len() == 2 && !terms.method.joined).then(|| "per-direction".into()),
+        ),
+        ("ses-threshold-blocks", Option::<i64>::from(threshold).map(|blocks| blocks.to_string())),
+        ("min-coverage", number(Some(terms.min_coverage))),
+        ("timezone", Some(zone.name().into())),
+    ];
+    let flags = flags
+        .into_iter()
+        .filter_map(|(flag, value)| Some(format!("--{flag} {}", value?).trim_end().to_owned()));
+    let suffice = records.iter().all(|record| {
+        record.windows.is_empty() && record.terms.method.ses_threshold_blocks == threshold
+    });
+    suffice.then(|| flags.collect::<Vec<_>>().join(" "))
+}

@@ -1,0 +1,101 @@
+//! `objectives`: the calculator.
+
+use std::io::Write;
+
+use anyhow::Result;
+use serde_json::{Value, json};
+
+use super::{FormatFlag, Usage, tell};
+use crate::{
+    config::{LinkKeys, check_blocks},
+    ledger::Objectives,
+    report::{Budgets, Table, path_working, working, write_json},
+    standard::{Path, Section},
+    text::tidy,
+};
+
+#[derive(clap::Args)]
+pub struct Flags {
+    #[command(flatten)]
+    format: FormatFlag,
+    /// One country of a path through several, such as terminating:105; repeat it for each
+    #[arg(long, value_name = "ROLE:KM", value_parser = section)]
+    #[arg(conflicts_with_all = ["length_km", "country_role", "allocation", "section_length_km"])]
+    section: Vec<Section>,
+    #[command(flatten)]
+    link: LinkFlags,
+}
+
+/// A link's and a direction's keys.
+#[derive(clap::Args)]
+pub struct LinkFlags {
+    #[command(flatten)]
+    pub keys: LinkKeys,
+    /// The blocks of one second, where they are not counted
+    #[arg(long, value_name = "BLOCKS")]
+    pub blocks_per_second: Option<i64>,
+    /// The errored blocks that make an SES, in place of 30 %
+    #[arg(long, value_name = "BLOCKS")]
+    pub ses_threshold_blocks: Option<i64>,
+    /// The zone of months and local times [default: UTC]
+    #[arg(long, value_name = "ZONE")]
+    pub timezone: Option<crate::timeline::Zone>,
+}
+
+fn section(text: &str) -> Result<Section, &'static str> {
+    const FORM: &str = "a section is a role and a length, as in intermediate:960";
+    let (role, length) = text.split_once(':').ok_or(FORM)?;
+    Ok(Section { country_role: role.parse()?, length_km: length.parse().map_err(|_| FORM)? })
+}
+
+pub fn run(flags: Flags, out: &mut impl Write) -> Result<()> {
+    let LinkFlags { keys, blocks_per_second, ses_threshold_blocks, .. } = flags.link;
+    check_blocks(blocks_per_second, ses_threshold_blocks).map_err(Usage::from)?;
+    let (mut of_section, mut path) = (None, Path(Vec::new()));
+    for Section { country_role, length_km } in flags.section {
+        let mut keys = keys.clone();
+        (keys.country_role, keys.length_km) = (Some(country_role), Some(length_km));
+        path.0.extend(of_section.insert(keys.objectives().map_err(Usage::from)?).route);
+    }
+    let objectives = match of_section {
+        Some(section) => {
+            Objectives { route: None, stated_allocation: Some(path.allocation()), ..section }
+        }
+        None => keys.objectives().map_err(Usage::from)?,
+    };
+    let steps =
+        if path.0.is_empty() { working(&objectives) } else { path_working(&path, &objectives) };
+    let budgets = Budgets::of(&objectives, blocks_per_second);
+    budgets.warning().iter().for_each(|warning| tell(format_args!("warning: {warning}")));
+    if !flags.format.is_json() {
+        return Ok(write!(out, "{}\n{}", Table::of_facts(&steps), budgets.table())?);
+    }
+    let mut result = as_json(&objectives);
+    result["working"] =
+        steps.iter().map(|(step, text)| json!({ "step": step, "text": text })).collect();
+    result["budgets_in_30_days"] = json!(budgets);
+    if !path.0.is_empty() {
+        let section = |route: &crate::standard::Route| {
+            let allocation = tidy(route.allocation().total());
+            json!({ "country_role": route.country_role, "length_km": route.length_km, "allocation": allocation })
+        };
+        result["sections"] = path.0.iter().map(section).collect();
+        result["rounded_length_km"] = path.rounded_length_km().into();
+        result["rounding"] = tidy(path.rounding()).into();
+    }
+    Ok(write_json(&result, out)?)
+}
+
+pub fn as_json(objectives: &Objectives) -> Value {
+    let [esr, sesr, bber] = objectives.ratios().each().map(|ratio| ratio.map(tidy));
+    let parts = objectives.route.map(|route| route.allocation());
+    json!({
+        "allocation": objectives.allocation().map(tidy),
+        "f_l": parts.map(|parts| tidy(parts.distance)),
+        "b_l": parts.map(|parts| tidy(parts.block_allowance)),
+        "esr": esr,
+        "sesr": sesr,
+        "bber": bber,
+        "availability": objectives.availability,
+    })
+}

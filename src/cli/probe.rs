@@ -1,0 +1,201 @@
+//! `check --probe`: reads each source for a few seconds, as the daemon would.
+
+use std::{
+    collections::BTreeMap,
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    time::Duration,
+};
+
+use serde::Serialize;
+
+use crate::{
+    config::Config,
+    meter::{Counter, Field, Progress, Reader, Setup},
+    source::{Access, Failure, Sample, Sink, Source, Tasks, steady_now},
+    store::Lock,
+    text::grouped,
+    timeline::{Cause, Counts, Millis, second_of},
+};
+
+/// Enough for a baseline, a second, and the reading that confirms it.
+const READINGS: usize = 4;
+
+/// What one source showed.
+#[derive(Clone, Default, Serialize)]
+pub struct Probe {
+    /// `None` if it was left alone.
+    reachable: Option<bool>,
+    error: Option<String>,
+    values: BTreeMap<&'static str, u64>,
+    defect: Option<bool>,
+    receive_level_dbm: Option<f64>,
+    advancing: Option<bool>,
+    blocks_per_second: Option<i64>,
+    round_trip_ms: Option<Millis>,
+}
+
+impl Probe {
+    pub fn failed(&self) -> bool {
+        self.reachable.is_some() && self.values.is_empty()
+    }
+
+    pub fn facts(&self) -> Vec<(&'static str, String)> {
+        let values: Vec<_> =
+            self.values.iter().map(|(name, value)| format!("{name} {value}")).collect();
+        let yes_or_no = |yes| if yes { "yes" } else { "no" }.to_owned();
+        let facts = [
+            ("Reachable", Some(self.reachable.map_or("not tried".into(), yes_or_no))),
+            ("Problem", self.error.clone()),
+            ("Values", Some(values.join(", ")).filter(|values| !values.is_empty())),
+            (
+                "Defect",
+                self.defect.map(|defect| {
+                    if defect { "yes: if it lasts, the link is unavailable" } else { "no" }.into()
+                }),
+            ),
+            ("Receive level", self.receive_level_dbm.map(|level| format!("{level} dBm"))),
+            (
+                "Advancing",
+                self.advancing
+                    .map(|yes| if yes { "yes" } else { "no: the counters stand still" }.into()),
+            ),
+            (
+                "Block rate",
+                self.blocks_per_second.map(|rate| format!("{} a second", grouped(rate))),
+            ),
+            (
+                "Round trip",
+                self.round_trip_ms
+                    .map(|ms| if ms == 0 { "under 1 ms".into() } else { format!("{ms} ms") }),
+            ),
+        ];
+        facts.into_iter().filter_map(|(label, text)| Some((label, text?))).collect()
+    }
+}
+
+struct Listener {
+    setup: Setup,
+    has_defect: bool,
+    /// When to stop waiting for it.
+    deadline: Millis,
+    heard: Mutex<Heard>,
+}
+
+struct Heard {
+    reader: Reader,
+    /// The samples whose counts differ from those before.
+    samples: Vec<Sample>,
+    probe: Probe,
+}
+
+impl Listener {
+    fn heard(&self) -> MutexGuard<'_, Heard> {
+        self.heard.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn is_done(&self) -> bool {
+        self.heard().samples.len() >= READINGS || steady_now() > self.deadline
+    }
+
+    fn outcome(&self) -> Probe {
+        let (Heard { reader, samples, probe }, setup) = (&mut *self.heard(), &self.setup);
+        let (Some(first), Some(last)) = (samples.first(), samples.last()) else {
+            return Probe {
+                error: probe.error.clone().or(Some("nothing came in time".into())),
+                ..probe.clone()
+            };
+        };
+        let moved = |field| last.reading.value(field)?.checked_sub(first.reading.value(field)?);
+        let by_radio =
+            || moved(Field::BackgroundBlocks)?.checked_div(moved(Field::Elapsed)?)?.try_into().ok();
+        let counted: Counts = reader.spans().map(|span| span.counts).sum();
+        let by_blocks =
+            counted.background_blocks.checked_div(counted.available - counted.errors.ses);
+        Probe {
+            values: Field::ALL
+                .into_iter()
+                .filter_map(|field| Some((field.name(), last.reading.value(field)?)))
+                .collect(),
+            defect: self.has_defect.then_some(last.reading.defect),
+            receive_level_dbm: last.receive_level_dbm,
+            advancing: (samples.len() > 1 || !setup.blind_to_freezing())
+                .then_some(samples.len() > 1),
+            blocks_per_second: by_blocks.filter(|_| setup.has_total()).or_else(by_radio),
+            ..probe.clone()
+        }
+    }
+}
+
+impl Sink for Listener {
+    fn sample(&self, sample: Sample) -> Progress {
+        let Heard { reader, samples, probe } = &mut *self.heard();
+        let round_trip = steady_now() - sample.reading.at;
+        probe.reachable = Some(true);
+        probe.round_trip_ms = (!self.setup.prints).then_some(round_trip);
+        let differs =
+            samples.last().is_none_or(|last| last.reading.counts != sample.reading.counts);
+        if differs || self.setup.needs_any(Counter::PerReading) {
+            samples.push(sample);
+        }
+        let progress = reader.read(&self.setup, sample.reading);
+        if progress == Progress::Impossible {
+            probe.error = Some(Failure::impossible().message);
+        }
+        progress
+    }
+
+    fn failure(&self, at: Millis, failure: Failure) {
+        let Heard { reader, probe, .. } = &mut *self.heard();
+        reader.miss(&self.setup, at, failure.cause);
+        probe.reachable = probe.reachable.max(Some(failure.cause != Cause::Unreachable));
+        probe.error = Some(failure.message);
+    }
+}
+
+/// A probe for each direction, in order.
+pub async fn probe(config: &Config) -> Vec<Probe> {
+    let (daemon_runs, now) = (Lock::is_held(&config.state_dir), steady_now());
+    let listen = |source: &Source, has_defect| {
+        // A second reader would take seconds away from the daemon.
+        let only_one_reader = matches!(source.access, Access::Console(_))
+            || source.setup.needs_any(Counter::PerReading);
+        let mut source = source.clone();
+        source.timing.poll_interval = 1000;
+        let probe = Probe { reachable: Some(false), ..Probe::default() };
+        let heard = Heard {
+            reader: Reader::new(&source.setup, second_of(now)),
+            samples: Vec::new(),
+            probe,
+        };
+        let deadline = now + 5000 + source.timing.timeout;
+        let listener =
+            Listener { setup: source.setup, has_defect, deadline, heard: Mutex::new(heard) };
+        (!(daemon_runs && only_one_reader)).then(|| (source, Arc::new(listener)))
+    };
+    let listeners = config.directions().map(|(_, direction)| {
+        let profile =
+            direction.terms.method.profile.as_ref().and_then(|name| config.profiles.get(name));
+        listen(&direction.source, profile.is_some_and(|profile| profile.defect.is_some()))
+    });
+    let listeners: Vec<_> = listeners.collect();
+
+    let mut tasks = Tasks::new();
+    tasks.read(
+        listeners
+            .iter()
+            .flatten()
+            .zip(0..)
+            .map(|((source, listener), nth)| (nth, source, listener.clone() as Arc<dyn Sink>)),
+    );
+    while !listeners.iter().flatten().all(|(_, listener)| listener.is_done()) {
+        tokio::time::sleep(Duration::from_millis(100)).await;
+    }
+    let left_alone = Probe {
+        error: Some("the running daemon must be its only reader; see `g826d status`".into()),
+        ..Probe::default()
+    };
+    listeners
+        .iter()
+        .map(|entry| entry.as_ref().map_or(left_alone.clone(), |(_, listener)| listener.outcome()))
+        .collect()
+}

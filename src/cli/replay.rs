@@ -1,0 +1,124 @@
+//! `replay`: judges a recorded log.
+
+use std::{
+    fs::File,
+    io::{self, Read, Write},
+    path::{Path, PathBuf},
+};
+
+use anyhow::{Context, Result};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use super::{Usage, objectives::LinkFlags, report::no_such_link, tell};
+use crate::{
+    config::{self, AvailabilityMode, Config, Secrets, check_blocks, check_min_coverage},
+    evidence::{Judge, Judged, replay},
+    report::{Format, Report},
+    source::log::{Blocks, Dialect},
+    timeline::Calendar,
+};
+
+#[derive(clap::Args)]
+pub struct Flags {
+    /// A CSV file with a row a second; - is standard input
+    log: PathBuf,
+    /// How to print the result
+    #[arg(long, default_value = "text")]
+    format: Format,
+    /// Judge it as this link of the configuration, in place of the link's flags
+    #[arg(long = "link", value_name = "NAME")]
+    #[arg(conflicts_with_all = ["LinkKeys", "blocks_per_second", "ses_threshold_blocks", "min_coverage"])]
+    configured_link: Option<String>,
+    /// The configuration that has that link [default: /etc/g826d/g826d.toml]
+    #[arg(long, value_name = "FILE", requires = "configured_link")]
+    config: Option<PathBuf>,
+    /// The least coverage with which a month can be met [default: 0.99]
+    #[arg(long, value_name = "RATIO")]
+    min_coverage: Option<f64>,
+    #[command(flatten)]
+    link: LinkFlags,
+    #[command(flatten, next_help_heading = "Log")]
+    dialect: Dialect,
+}
+
+pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
+    let judge = flags
+        .configured_link
+        .as_deref()
+        .map_or_else(|| by_flags(flags), |link| by_config(flags, link))?;
+    let name = flags.log.display();
+    let input = open(&flags.log).with_context(|| format!("cannot read {name}"))?;
+    let (results, warnings) = replay(input, &judge).with_context(|| name.to_string())?;
+    warnings.iter().for_each(|warning| tell(format_args!("warning: {name}: {warning}")));
+    Ok(Report::new(results).write(flags.format, out)?)
+}
+
+/// The bar shows only on a terminal.
+fn open(path: &Path) -> Result<impl Read> {
+    let (input, length): (Box<dyn Read>, _) = if path == Path::new("-") {
+        (Box::new(io::stdin().lock()), 0)
+    } else {
+        let file = File::open(path)?;
+        let length = file.metadata()?.len();
+        (Box::new(file), length)
+    };
+    let template = if length > 0 {
+        "{bar:40} {bytes} of {total_bytes}, {eta} left"
+    } else {
+        "{spinner} {bytes}"
+    };
+    let bar = ProgressBar::new(length).with_style(ProgressStyle::with_template(template)?);
+    Ok(bar.with_finish(ProgressFinish::AndClear).wrap_read(input))
+}
+
+fn source(flags: &Flags) -> String {
+    match flags.log.file_name().filter(|&name| name != "-") {
+        Some(name) => format!("the log {}", name.display()),
+        None => "a log".into(),
+    }
+}
+
+fn by_flags(flags: &Flags) -> Result<Judge<'_>> {
+    let link = &flags.link;
+    let threshold =
+        check_blocks(link.blocks_per_second, link.ses_threshold_blocks).map_err(Usage::from)?;
+    Ok(Judge {
+        link: "log".into(),
+        source: source(flags),
+        objectives: link.keys.objectives().map_err(Usage::from)?,
+        min_coverage: check_min_coverage(flags.min_coverage).map_err(Usage::from)?,
+        bidirectional: link.keys.availability_mode != Some(AvailabilityMode::PerDirection),
+        maintenance: Default::default(),
+        calendar: Calendar::new(link.timezone.clone().unwrap_or_default()),
+        dialect: &flags.dialect,
+        directions: Judged::Any(Blocks { per_second: link.blocks_per_second, threshold }),
+    })
+}
+
+fn by_config<'a>(flags: &'a Flags, name: &str) -> Result<Judge<'a>> {
+    let config = Config::load(
+        flags.config.as_deref().unwrap_or(Path::new(config::DEFAULT_PATH)),
+        Secrets::None,
+    )?;
+    let link = config
+        .link(name)
+        .ok_or_else(|| no_such_link(name, config.links.iter().map(|link| &*link.name)))?;
+    let directions = link.directions.iter().map(|direction| {
+        let setup = &direction.source.setup;
+        (
+            direction.name.clone(),
+            Blocks { per_second: setup.blocks_per_second, threshold: setup.threshold },
+        )
+    });
+    Ok(Judge {
+        link: link.name.clone(),
+        source: source(flags),
+        objectives: link.objectives,
+        min_coverage: config.min_coverage,
+        bidirectional: link.joined,
+        maintenance: link.maintenance.clone(),
+        calendar: Calendar::new(flags.link.timezone.clone().unwrap_or(config.zone.clone())),
+        dialect: &flags.dialect,
+        directions: Judged::Named(directions.collect()),
+    })
+}

@@ -1,0 +1,155 @@
+//! `simulate`: radios to try a set-up on.
+
+use std::{
+    fs::File,
+    io::Write,
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+use anyhow::{Context, Result, bail};
+use clap::builder::PossibleValuesParser;
+
+use super::tell;
+use crate::{
+    simulator::{Faults, Receiver, Run, Script, Site, Weather, calm, ratio},
+    source::{
+        log::{self, Blocks, Dialect},
+        profile, steady_now,
+    },
+    standard::Observation,
+    timeline::{Basis, Zone},
+};
+
+#[derive(clap::Args)]
+pub struct Flags {
+    /// The built-in profile of the radios; repeat it for several kinds
+    #[arg(long, value_name = "PROFILE", value_parser = PossibleValuesParser::new(profile::builtin().into_keys()))]
+    #[arg(default_values = ["mni-proteus", "saf-cfip", "ericsson-tn", "ds1", "key-value"])]
+    kind: Vec<String>,
+    /// How many links of each kind, with two directions each
+    #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..=25_000))]
+    links: u16,
+    /// How many links share one SNMP agent or router
+    #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..))]
+    links_per_agent: u16,
+    /// Play this log once, in place of the fade model; seconds without a row are clean
+    #[arg(long, value_name = "FILE")]
+    log: Option<PathBuf>,
+    /// The seed of the fade model and the faults
+    #[arg(long, default_value_t = 1)]
+    seed: u64,
+    /// The share of links that fade or play the log; the others stay clean
+    #[arg(long, value_name = "RATIO", default_value_t = 1.0, value_parser = ratio)]
+    fading: f64,
+    /// The radios' block rate, where no log gives it
+    #[arg(long, value_name = "BLOCKS", default_value_t = 1000, value_parser = clap::value_parser!(u32).range(1..))]
+    blocks_per_second: u32,
+    #[command(flatten)]
+    faults: Faults,
+}
+
+pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
+    let blocks = flags.blocks_per_second.into();
+    let tracks = flags
+        .log
+        .as_deref()
+        .map(|path| read_log(path, blocks).with_context(|| path.display().to_string()))
+        .transpose()?;
+    let (site, profiles, now) = (Site::new()?, profile::builtin(), steady_now());
+    let mut seeds = fastrand::Rng::with_seed(flags.seed);
+    writeln!(
+        out,
+        "# Simulated radios. They answer for as long as this `g826d simulate` runs.\nstate_dir = \"simulated-state\""
+    )?;
+    let mut number = 0;
+    for kind in &flags.kind {
+        let links: Vec<_> = (0..flags.links).collect();
+        for agent in links.chunks(flags.links_per_agent.into()) {
+            let mut receiver = |link: u16, direction: usize| {
+                // The fading links are spread evenly, from the first on.
+                let fades = (f64::from(link + 1) * flags.fading).ceil()
+                    > (f64::from(link) * flags.fading).ceil();
+                let script: Script = match &tracks {
+                    _ if !fades => Box::new(calm(blocks)),
+                    Some(tracks) => play(tracks[direction % tracks.len()].clone()),
+                    None => Box::new(Weather::new(seeds.u64(..), blocks, 90, 42.0)),
+                };
+                Receiver::new(script, flags.faults, seeds.u64(..), now)
+            };
+            let receivers =
+                agent.iter().flat_map(|&link| [receiver(link, 0), receiver(link, 1)]).collect();
+            let keys = site
+                .add(kind, &profiles[kind], receivers)
+                .context("cannot start a radio; try --links-per-agent")?;
+            for directions in keys.chunks(2) {
+                number += 1;
+                write!(
+                    out,
+                    "{}",
+                    link_toml(&format!("{kind}-{number}"), 50, "", ["east", "west"], directions)
+                )?;
+            }
+        }
+    }
+    writeln!(out, "\n# End of the simulated radios.")?;
+    out.flush()?;
+    site.run_in_background()?;
+    tell(
+        "Simulated radios are running. Save the configuration above, and give it to `g826d run --config`.",
+    );
+    loop {
+        std::thread::park();
+    }
+}
+
+/// An E1 link with `more` keys, and the keys that read each of its directions.
+pub fn link_toml(
+    name: &str,
+    length_km: u32,
+    more: &str,
+    directions: [&str; 2],
+    keys: &[String],
+) -> String {
+    let link = format!(
+        "\n[[link]]\nname = \"{name}\"\nlength_km = {length_km}\nrate_mbps = 2.048\ncountry_role = \"intermediate\"\n{more}"
+    );
+    directions.iter().zip(keys).fold(link, |text, (name, keys)| {
+        text + &format!("\n[[link.direction]]\nname = \"{name}\"\n{keys}")
+    })
+}
+
+fn play(track: Arc<[Run]>) -> Script {
+    Box::new((0..track.len()).map(move |nth| track[nth]))
+}
+
+/// The runs of each direction. A last clean one keeps the rate for the time after the log.
+fn read_log(path: &Path, blocks: i64) -> Result<Vec<Arc<[Run]>>> {
+    let stated = |_: Option<&str>| Ok(Blocks { per_second: Some(blocks), ..Blocks::default() });
+    let options =
+        log::Options { dialect: &Dialect::default(), zone: &Zone::default(), blocks: &stated };
+    let log = log::read(File::open(path)?, &options)?;
+    log.warnings
+        .iter()
+        .for_each(|warning| tell(format_args!("warning: {}: {warning}", path.display())));
+    let start = log.tracks.iter().map(|track| track.start).min().unwrap_or(0);
+    let runs = |track: log::Track| {
+        let (mut runs, mut until, mut rate) = (Vec::new(), start, blocks);
+        for span in track.spans {
+            let span = span?;
+            let seen = match span.basis {
+                Basis::Clean { blocks } => Observation { errored_blocks: 0, blocks, defect: false },
+                Basis::Errored { seen, .. } => seen,
+                Basis::Gap { .. } => continue,
+                Basis::Estimate(_) | Basis::Classified => {
+                    bail!("only a log of seconds can be played, not one of totals")
+                }
+            };
+            rate = if seen.blocks > 0 { seen.blocks } else { rate };
+            runs.extend([Run::clean(span.start - until, rate), Run::of(span.seconds, seen)]);
+            until = span.end();
+        }
+        Ok(runs.into_iter().chain([Run::clean(1, rate)]).collect())
+    };
+    log.tracks.into_iter().map(runs).collect()
+}

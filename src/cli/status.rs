@@ -1,0 +1,57 @@
+//! `status`: the running daemon's links.
+
+use std::{
+    io::Write,
+    net::SocketAddr,
+    path::{Path, PathBuf},
+};
+
+use anyhow::{Context, Result};
+
+use super::{FormatFlag, block_on};
+use crate::{
+    config::{self, Config, Http, Secrets},
+    http,
+    report::{Overview, write_json},
+};
+
+#[derive(clap::Args)]
+pub struct Flags {
+    /// The daemon's configuration, for its address, certificate and password [default: /etc/g826d/g826d.toml, if it exists]
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
+    /// Where the daemon listens, if not where the configuration says
+    #[arg(long, value_name = "ADDR")]
+    address: Option<SocketAddr>,
+    #[command(flatten)]
+    format: FormatFlag,
+}
+
+pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
+    let path = flags
+        .config
+        .as_deref()
+        .or(Some(Path::new(config::DEFAULT_PATH)).filter(|path| path.exists()));
+    let (listen, guard) = match path.map(|path| Config::load(path, Secrets::Http)).transpose()? {
+        Some(config) => (config.listen, config.http),
+        None => (config::DEFAULT_LISTEN.parse()?, Http::default()),
+    };
+    let address = flags.address.unwrap_or(listen);
+    let reply = block_on(http::get(address, &guard, "/api/v1/status"))??;
+    let overview: Overview = serde_json::from_slice(&reply)
+        .with_context(|| format!("{address} is not a g826d of this version"))?;
+    if flags.format.is_json() {
+        return Ok(write_json(&overview, out)?);
+    }
+    overview.healthy.problems().iter().try_for_each(|problem| writeln!(out, "{problem}\n"))?;
+    match overview.links.is_empty() {
+        true => writeln!(out, "The daemon is running, with no link configured.")?,
+        false => writeln!(
+            out,
+            "{}\nVerdicts for {}, each with the share of its budget that is used.",
+            overview.table(),
+            overview.month
+        )?,
+    }
+    Ok(())
+}

@@ -1,0 +1,9 @@
+//! A month's seconds out of the store as a log, and any log into results.
+
+mod export;
+mod replay;
+#[cfg(test)]
+mod tests;
+
+pub use export::{Detail, export};
+pub use replay::{Judge, Judged, replay};

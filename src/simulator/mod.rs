@@ -1,0 +1,52 @@
+//! Simulated radios, for the demo, for trying a set-up, for tests and for benchmarks.
+//!
+//! They keep their own counts and share no logic with the meter, so that the two check each other.
+
+mod agent;
+mod console;
+mod counters;
+mod receiver;
+mod weather;
+
+use std::{io, thread};
+
+pub use counters::Counters;
+pub use receiver::{Faults, Receiver, ratio};
+pub use weather::{Run, Script, Weather, calm};
+
+use crate::source::profile::Profile;
+
+/// Starts radios on loopback and on pseudo-terminals. They run until the process ends.
+pub struct Site {
+    runtime: tokio::runtime::Runtime,
+}
+
+impl Site {
+    pub fn new() -> io::Result<Self> {
+        Ok(Self { runtime: tokio::runtime::Builder::new_current_thread().enable_all().build()? })
+    }
+
+    /// Adds equipment of the built-in profile `kind`. For each receiver, it returns the keys by
+    /// which a `[[link.direction]]` reads it.
+    pub fn add(
+        &self,
+        kind: &str,
+        profile: &Profile,
+        receivers: Vec<Receiver>,
+    ) -> io::Result<Vec<String>> {
+        let _context = self.runtime.enter();
+        let keys = match kind {
+            "key-value" => {
+                receivers.into_iter().map(console::key_value_modem).collect::<io::Result<_>>()?
+            }
+            "cisco-controller" => console::router(receivers)?,
+            _ => agent::spawn(profile, receivers)?,
+        };
+        Ok(keys.into_iter().map(|keys| format!("profile = \"{kind}\"\n{keys}")).collect())
+    }
+
+    pub fn run_in_background(self) -> io::Result<()> {
+        let run = move || self.runtime.block_on(std::future::pending::<()>());
+        thread::Builder::new().name("simulator".into()).spawn(run).map(drop)
+    }
+}

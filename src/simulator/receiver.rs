@@ -1,0 +1,139 @@
+//! One simulated receiver, with the habits of real ones. Time comes in as an argument.
+
+use fastrand::Rng;
+
+use super::{Counters, Run, Script};
+use crate::{meter::Field, source::profile::Role, timeline::Millis};
+
+/// How long a radio is silent when it reboots.
+const BOOT: Millis = 8000;
+
+#[derive(Clone, Copy, Debug, Default, clap::Args)]
+#[command(next_help_heading = "Faults", allow_negative_numbers = true)]
+pub struct Faults {
+    /// The share of replies that are lost
+    #[arg(long, value_name = "RATIO", default_value_t = 0.0, value_parser = ratio)]
+    pub loss: f64,
+    /// Delay each reply by up to this long
+    #[arg(long, value_name = "MS", default_value_t = 0)]
+    pub delay_ms: u16,
+    /// Keep showing the same counts for this long
+    #[arg(long, value_name = "SECONDS", default_value_t = 0)]
+    pub cache_seconds: u16,
+    /// How much faster the radios' clocks run than this host's
+    #[arg(long, value_name = "PPM", default_value_t = 0)]
+    pub drift_ppm: i16,
+    /// Use 32-bit block counters that wrap after half a minute
+    #[arg(long)]
+    pub wrap: bool,
+    /// Reboot this often: 8 s of silence, then counters from zero
+    #[arg(long, value_name = "SECONDS", value_parser = clap::value_parser!(u32).range(10..))]
+    pub reboot_seconds: Option<u32>,
+}
+
+pub fn ratio(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|ratio| (0.0..=1.0).contains(ratio)).ok_or("a ratio is from 0 to 1")
+}
+
+pub struct Receiver {
+    pub faults: Faults,
+    script: Script,
+    run: Run,
+    rng: Rng,
+    /// When its first second began.
+    started: Millis,
+    seconds: i64,
+    boots: i64,
+    counters: Counters,
+    /// What it shows, and until when.
+    cache: Option<(Counters, Millis)>,
+}
+
+impl Receiver {
+    pub fn new(mut script: Script, faults: Faults, seed: u64, now: Millis) -> Self {
+        let (mut rng, run) =
+            (Rng::with_seed(seed), script.next().unwrap_or(Run::clean(i64::MAX, 1000)));
+        let mut counters = Counters::default();
+        counters.level_dbm = run.level_dbm;
+        if faults.wrap {
+            counters.total_blocks = ((1 << 32) - 30 * run.seen.blocks).max(0);
+            counters.errored_blocks = (1 << 32) - 5;
+        }
+        let started = now + rng.i64(0..1000);
+        Self { faults, script, run, rng, started, seconds: 0, boots: 0, counters, cache: None }
+    }
+
+    pub fn blocks_per_second(&self) -> i64 {
+        self.run.seen.blocks.max(1)
+    }
+
+    /// When the second that is under way ends.
+    pub fn next_tick(&self) -> Millis {
+        self.started
+            + (self.seconds + 1) * 1_000_000_000 / (1_000_000 + i64::from(self.faults.drift_ppm))
+    }
+
+    /// Ends the second that is under way, and says what it had.
+    pub fn tick(&mut self) -> Run {
+        while self.run.seconds <= 0 {
+            self.run = self.script.next().unwrap_or(Run::clean(i64::MAX, self.blocks_per_second()));
+        }
+        self.run.seconds -= 1;
+        self.seconds += 1;
+        self.counters.tick(self.run.seen, self.run.level_dbm + self.rng.f64() - 0.5);
+        self.run
+    }
+
+    /// `None` if a reply is lost, and otherwise how long it takes.
+    pub fn reply_delay(&mut self) -> Option<Millis> {
+        (self.rng.f64() >= self.faults.loss).then(|| self.rng.i64(0..=self.faults.delay_ms.into()))
+    }
+
+    /// What it shows at `now`, or `None` while it reboots.
+    pub fn counters(&mut self, now: Millis) -> Option<&Counters> {
+        while self.next_tick() <= now {
+            self.tick();
+        }
+        if let Some(period) = self.faults.reboot_seconds.map(|seconds| 1000 * Millis::from(seconds))
+        {
+            let (boots, since) = ((now - self.started) / period, (now - self.started) % period);
+            if boots > 0 && since < BOOT {
+                return None;
+            }
+            if std::mem::replace(&mut self.boots, boots) != boots {
+                (self.counters, self.cache) = (Counters::default(), None);
+            }
+        }
+        if self.faults.cache_seconds == 0 {
+            return Some(&self.counters);
+        }
+        self.cache.take_if(|(_, until)| *until <= now);
+        let fresh =
+            || (self.counters.clone(), now + 1000 * Millis::from(self.faults.cache_seconds));
+        Some(&self.cache.get_or_insert_with(fresh).0)
+    }
+}
+
+impl Counters {
+    /// The count that a profile asks for, where that is one and the radio has it yet.
+    pub fn count_for(&self, role: Role, by_interval: bool) -> Option<i64> {
+        let (field, own) = match role {
+            Role::Count(field) => (field, if by_interval { self.intervals[0] } else { self.own }),
+            Role::Previous(field) if self.has_finished_an_interval() => (field, self.intervals[1]),
+            _ => return None,
+        };
+        Some(match field {
+            Field::Elapsed if by_interval => self.seconds_into_interval(),
+            Field::Elapsed => self.elapsed,
+            Field::ErroredBlocks => self.errored_blocks,
+            Field::TotalBlocks => self.total_blocks,
+            Field::GoodBlocks => self.total_blocks - self.errored_blocks,
+            Field::Es => own.es,
+            Field::Ses => own.ses,
+            Field::Bbe => own.bbe,
+            Field::Uas => own.uas,
+            Field::Available => self.elapsed - own.uas,
+            Field::BackgroundBlocks => own.background_blocks,
+        })
+    }
+}
