@@ -22,7 +22,7 @@ pub struct Flags {
     #[arg(long, value_name = "ADDR", default_value = config::DEFAULT_LISTEN)]
     listen: SocketAddr,
     #[command(flatten)]
-    log: logging::Flags,
+    log: logging::LogFlags,
 }
 
 struct Hop {

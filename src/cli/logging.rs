@@ -16,13 +16,13 @@ use tracing_subscriber::{
 use super::PlainFormat;
 
 #[derive(clap::Args)]
-pub struct Flags {
+pub struct LogFlags {
     /// How to write the log; RUST_LOG sets how much
     #[arg(long, env = "G826D_LOG_FORMAT", default_value = "text")]
     log_format: PlainFormat,
 }
 
-pub fn start(flags: &Flags) {
+pub fn start(flags: &LogFlags) {
     // The SNMP library warns of every odd reply, which would be once a second.
     let wanted = std::env::var("RUST_LOG").unwrap_or_default();
     let filter = EnvFilter::builder().parse_lossy(format!("info,async_snmp=off,{wanted}"));

@@ -44,7 +44,7 @@ enum Command {
         #[command(flatten)]
         config: ConfigFlag,
         #[command(flatten)]
-        log: logging::Flags,
+        log: logging::LogFlags,
     },
     /// Check a configuration, and print each link's objectives and budgets
     Check(check::Flags),
@@ -161,4 +161,12 @@ fn block_on<T>(work: impl Future<Output = T>) -> io::Result<T> {
     let outcome = runtime.block_on(work);
     runtime.shutdown_background();
     Ok(outcome)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_commands_are_well_defined() {
+        <super::Cli as clap::CommandFactory>::command().debug_assert();
+    }
 }

@@ -47,8 +47,7 @@ pub async fn get(mut address: SocketAddr, http: &config::Http, path: &str) -> Re
     }
     let request = request.body(Body::empty())?;
     let exchange = async {
-        let stream =
-            TcpStream::connect(address).await.context("no daemon answers; is it running?")?;
+        let stream = TcpStream::connect(address).await.context("no daemon answers")?;
         let Some([certificate, _]) = &http.tls else { return ask(stream, request).await };
         let algorithms = provider().signature_verification_algorithms;
         let pinned =

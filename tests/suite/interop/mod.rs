@@ -1,0 +1,1 @@
+//! The daemon with other people's programs.

@@ -1,0 +1,1 @@
+//! The daemon as a service: crashes, disks, clocks, reloads and limits.
