@@ -8,6 +8,9 @@ mod config;
 mod daemon;
 mod encoding;
 mod evidence;
+#[cfg(any(test, fuzzing))]
+#[doc(hidden)]
+pub mod fuzz;
 mod http;
 mod ledger;
 mod meter;

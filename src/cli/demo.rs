@@ -9,11 +9,11 @@ use crate::{
     config::{self, Config, Secrets},
     daemon::{self, wall_now},
     meter::{Join, Lane},
-    simulator::{Faults, Receiver, Run, Script, Site, Weather},
+    simulator::{Counters, Faults, Receiver, Run, Script, Site, Weather},
     source::{profile, steady_now},
     standard::{Observation, SesThreshold},
     store::{Batch, Journal, Lock, Update},
-    timeline::{Calendar, Second, Span, Zone, second_of},
+    timeline::{Calendar, RadioCounts, Second, Span, Zone, second_of},
 };
 
 #[derive(clap::Args)]
@@ -168,9 +168,18 @@ impl Hop {
         end: Second,
     ) -> impl Iterator<Item = Result<Span, Infallible>> + use<> {
         let weather = Weather::new(seed, self.blocks, 3600 * self.climate.0, self.climate.1);
-        weather.scan(start, move |next, run| {
-            let span = Span::observed(*next, run.seconds, run.seen, SesThreshold::default());
+        weather.scan((start, Counters::default()), move |(next, radio), run| {
+            let mut span = Span::observed(*next, run.seconds, run.seen, SesThreshold::default());
             *next = span.end();
+            // Only calm runs are longer, and after ten seconds they add nothing to these counts.
+            let before = radio.own;
+            (0..run.seconds.min(10)).for_each(|_| radio.tick(run.seen, run.level_dbm));
+            let own = radio.own;
+            span.counts.radio = RadioCounts {
+                es: own.es - before.es,
+                ses: own.ses - before.ses,
+                uas: own.uas - before.uas,
+            };
             span.within(start..end).map(Ok)
         })
     }
@@ -192,17 +201,13 @@ fn fill_history(config: &Config, now: Second) -> Result<()> {
         join.replay(tracks, now, |place, booking, calendar| {
             journals[place].enter(&booking, calendar)
         })?;
-        updates.extend(link.directions.iter().zip(journals).map(|(direction, journal)| Update {
-            link: link.name.clone(),
-            direction: direction.name.clone(),
-            terms: direction.terms.clone(),
-            terms_from: None,
-            maintenance: link.maintenance.clone(),
-            monitored_since: Some(start),
-            booked_until: now,
-            checkpoint: None,
-            journal,
-            uncounted: Vec::new(),
+        updates.extend(link.directions.iter().zip(journals).map(|(direction, journal)| {
+            Update::of_history(
+                [link.name.clone(), direction.name.clone()],
+                direction.terms.clone(),
+                start..now,
+                journal,
+            )
         }));
     }
     Ok(Lock::take(&config.state_dir)?.open()?.write(&mut Batch {

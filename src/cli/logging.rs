@@ -75,8 +75,9 @@ where
             Level::INFO => 6,
             _ => 7,
         };
-        write!(writer, "<{priority}>")?;
-        context.format_fields(writer.by_ref(), event)?;
-        writeln!(writer)
+        let mut message = String::new();
+        context.format_fields(Writer::new(&mut message), event)?;
+        // Each line is an entry of its own.
+        message.lines().try_for_each(|line| writeln!(writer, "<{priority}>{line}"))
     }
 }

@@ -62,7 +62,7 @@ pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
         out,
         "# Simulated radios. They answer for as long as this `g826d simulate` runs.\nstate_dir = \"simulated-state\""
     )?;
-    let mut number = 0;
+    let (mut number, mut first_agent) = (0, None);
     for kind in &flags.kind {
         let links: Vec<_> = (0..flags.links).collect();
         for agent in links.chunks(flags.links_per_agent.into()) {
@@ -82,6 +82,7 @@ pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
             let keys = site
                 .add(kind, &profiles[kind], receivers)
                 .context("cannot start a radio; try --links-per-agent")?;
+            first_agent = first_agent.or_else(|| agent_address(&keys[0]));
             for directions in keys.chunks(2) {
                 number += 1;
                 write!(
@@ -96,11 +97,18 @@ pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
     out.flush()?;
     site.run_in_background()?;
     tell(
-        "Simulated radios are running. Save the configuration above, and give it to `g826d run --config`.",
+        "Simulated radios run until Ctrl-C. `g826d run --config` takes the printed configuration.",
     );
+    if let Some(address) = first_agent {
+        tell(format_args!("Or find one as you would a real radio: `g826d discover {address}`"));
+    }
     loop {
         std::thread::park();
     }
+}
+
+fn agent_address(keys: &str) -> Option<String> {
+    Some(keys.parse::<toml::Table>().ok()?.get("snmp")?["address"].as_str()?.into())
 }
 
 /// An E1 link with `more` keys, and the keys that read each of its directions.

@@ -63,7 +63,12 @@ impl<'a> Sources<'a> {
             true => self.snmp(keys, items, &mut signature)?,
             false => self.console(keys, profile, items, &mut signature)?,
         };
-        let indexes = keys.index.iter().map(|index| ("index", index));
+        // An `index` of 0 is the same as none.
+        let indexes = keys
+            .index
+            .iter()
+            .filter(|index| index.to_string() != "0")
+            .map(|index| ("index", index));
         for (name, value) in
             indexes.chain(keys.indexes.iter().map(|(name, value)| (name.as_str(), value)))
         {

@@ -1,1 +1,181 @@
+//! What is refused, and how the refusal reads.
 
+use tempfile::TempDir;
+
+use super::*;
+use crate::testing::{config, link, load, snmp};
+
+const GOOD: &str = r#"timezone = "Europe/Zurich"
+
+[[link]]
+name = "Zürich–Säntis"
+length_km = 50
+rate_mbps = 2.048
+country_role = "intermediate"
+
+[[link.direction]]
+name = "up"
+profile = "saf-cfip"
+snmp = { address = "192.0.2.10", community = "s3cret" }
+
+[[link.direction]]
+name = "down"
+profile = "mine"
+blocks_per_second = 1000
+serial = { device = "/dev/ttyUSB0", baud = 9600 }
+
+[profile.mine]
+request = "stat {index}\r"
+errored_blocks = { pattern = 'EB=(\d+)', counter = "per-reading" }
+"#;
+
+fn refusal(text: impl AsRef<[u8]>) -> String {
+    load(&TempDir::new().unwrap(), text).err().expect("it is refused").to_string()
+}
+
+#[test]
+fn a_fault_is_named_with_its_line_and_what_would_be_right() {
+    let window = |keys| format!("length_km = 50\nmaintenance = [{keys}]");
+    for (good, bad, line, says) in [
+        ("length_km", "lenght_km", 5, "unknown key `lenght_km`, expected one of `length_km`"),
+        ("length_km = 50", "length_km = 0", 5, "above 0"),
+        ("length_km = 50", "length_km = -3", 5, "above 0"),
+        ("length_km = 50", "length_km = nan", 5, "above 0"),
+        ("length_km = 50", "length_km = \"50 km\"", 5, "found text in quotes"),
+        ("length_km = 50\n", "", 3, "needs `length_km`"),
+        ("length_km = 50", "length_km = 50\nallocation = 0.1", 5, "give one of them"),
+        ("length_km = 50", "length_km = 50\nblock_allowance_ratio = 1.1", 6, "at most 1"),
+        ("length_km = 50", "length_km = 50\nsection_length_km = 40", 6, "at least `length_km`"),
+        (
+            "length_km = 50",
+            &window("{ from = 2026-11-03T22:10:00Z, to = 2026-11-04 }"),
+            6,
+            "whole quarter hour",
+        ),
+        (
+            "length_km = 50",
+            &window("{ from = 2026-10-25T02:30:00, to = 2026-11-04 }"),
+            6,
+            "add its offset",
+        ),
+        ("length_km = 50", &window("{ from = 2026-11-04, to = 2026-11-03 }"), 6, "after `from`"),
+        ("2.048", "1.2", 6, "from 1.5 to 3500"),
+        ("intermediate", "transit", 7, "`intermediate` or `terminating`"),
+        ("Zurich", "Zurch", 1, "IANA name"),
+        ("\"down\"", "\"up\"", 15, "already a direction called \"up\""),
+        ("\"down\"", "“down”", 15, "straight quotes"),
+        ("saf-cfip", "saf-cfop", 11, "one of aviat-wtm"),
+        ("192.0.2.10", "192.0.2.1000", 12, "is no address"),
+        ("\"s3cret\"", "\"s3cret\", user = \"u\"", 12, "need `version` 3"),
+        ("blocks_per_second = 1000\n", "", 14, "give `blocks_per_second`"),
+        (
+            "blocks_per_second = 1000",
+            "blocks_per_second = 1000\npoll_interval_seconds = 5",
+            18,
+            "classifies for itself",
+        ),
+        ("baud = 9600", "framing = \"9X1\"", 18, "as in \"8N1\""),
+        ("EB=(\\d+)", "EB=(\\d+", 22, "unclosed group"),
+        ("EB=(\\d+)", "EB=\\d+", 22, "in a group"),
+        ("'EB=(\\d+)'", "\"EB=(\\d+)\"", 22, "single quotes"),
+        ("pattern = 'EB=(\\d+)'", "oid = \"1.3.six\"", 22, "is no OID"),
+        ("{index}", "{drop}", 16, "`indexes = { drop = 1 }`"),
+    ] {
+        let message = refusal(GOOD.replacen(good, bad, 1));
+        assert!(
+            message.contains(&format!("g826d.toml, line {line}: ")) && message.contains(says),
+            "{bad}: {message}"
+        );
+    }
+    let twice = link("hop", &[&snmp("saf-cfip")]).repeat(2);
+    assert!(refusal(twice).contains("line 12: there is already a link called \"hop\""));
+}
+
+#[test]
+fn no_refusal_shows_a_secret() {
+    for bad in [
+        "community = s3cret",
+        "community = \"s3cret",
+        "comunity = \"s3cret\"",
+        "community = [\"s3cret\"]",
+        "community = 53",
+    ] {
+        let message = refusal(GOOD.replace("community = \"s3cret\"", bad));
+        let cause = message.split_once(", line ").expect(&message).1;
+        assert!(!cause.contains("s3cret") && !cause.contains("53"), "{message}");
+    }
+    assert!(!refusal(GOOD.replace("snmp = {", "snmp = \"s3cret@radio\" # {")).contains("s3cret"));
+}
+
+#[test]
+fn it_survives_a_windows_editor() {
+    let crlf = GOOD.replace('\n', "\r\n");
+    let utf16 = |order: fn(u16) -> [u8; 2]| {
+        format!("\u{feff}{crlf}").encode_utf16().flat_map(order).collect::<Vec<_>>()
+    };
+    let ansi = encoding_rs::WINDOWS_1252.encode(&crlf).0.into_owned();
+    let saved = [
+        format!("\u{feff}{crlf}").into(),
+        GOOD.replace('\n', "\r").into(),
+        utf16(u16::to_le_bytes),
+        utf16(u16::to_be_bytes),
+        ansi,
+    ];
+    for bytes in saved {
+        let read = load(&TempDir::new().unwrap(), bytes).unwrap();
+        assert_eq!(&*read.links[0].name, "Zürich–Säntis");
+        assert_eq!(
+            read.links[0].directions[1].source.signature,
+            config(GOOD).links[0].directions[1].source.signature
+        );
+    }
+}
+
+#[test]
+fn a_secret_may_be_in_a_file_beside_it() {
+    let (folder, text) = (
+        TempDir::new().unwrap(),
+        GOOD.replace("community = \"s3cret\"", "community_file = \"community\""),
+    );
+    assert!(load(&folder, &text).err().unwrap().to_string().contains("line 12: cannot read"));
+    assert!(Config::load(&folder.path().join("g826d.toml"), Secrets::None).is_ok());
+    std::fs::write(folder.path().join("community"), "\u{feff}s3cret\r\n").unwrap();
+    let signature = |config: Config| config.links[0].directions[0].source.signature;
+    assert_eq!(signature(load(&folder, text).unwrap()), signature(config(GOOD)));
+}
+
+#[test]
+fn only_other_counters_are_another_source() {
+    let identity = |text: &str| config(text).links[0].directions[0].source.identity;
+    assert_eq!(identity(GOOD), identity(&GOOD.replace("s3cret", "other").replace("= 50", "= 60")));
+    assert_ne!(identity(GOOD), identity(&GOOD.replace("192.0.2.10", "192.0.2.11")));
+    assert_ne!(identity(GOOD), identity(&GOOD.replace("saf-cfip", "saf-integra-b")));
+}
+
+#[test]
+fn counters_that_clear_have_one_reader_and_a_port_one_setting() {
+    let second = |keys: &str| {
+        format!(
+            "{GOOD}{}",
+            link("other", &[&format!("profile = \"mine\"\nblocks_per_second = 1000\n{keys}")])
+        )
+    };
+    let same = second("serial = { device = \"/dev/ttyUSB0\" }");
+    assert!(refusal(same).contains("reading clears them"));
+    assert!(
+        refusal(second("serial = { device = \"/dev/ttyUSB0\", baud = 19200 }"))
+            .contains("other settings")
+    );
+}
+
+#[test]
+fn a_link_with_a_radio_classified_direction_is_not_joined() {
+    let joined = |second| config(&link("hop", &[&snmp("saf-cfip"), &snmp(second)])).links[0].joined;
+    assert_eq!(["mni-proteus", "ericsson-tn"].map(joined), [true, false]);
+}
+
+#[test]
+fn listening_beyond_loopback_unguarded_is_warned_of() {
+    let warnings = |http| config(&format!("listen = \"192.0.2.1:10826\"\n{http}")).warnings.len();
+    assert_eq!(["", "[http]\nuser = \"noc\"\npassword = \"s3cret\""].map(warnings), [1, 0]);
+}

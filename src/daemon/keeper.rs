@@ -16,7 +16,7 @@ use super::fleet::{Fleet, Roster, locked};
 use crate::{
     source::steady_now,
     store::{Batch, Error, Lock, Store},
-    timeline::{Millis, Second, second_of},
+    timeline::Millis,
 };
 
 /// How often errors are looked for. They are promised to be on disk within 2 s.
@@ -45,8 +45,8 @@ impl Keeper {
         self.all_due = Millis::MIN;
     }
 
-    /// Writes what is due at `steady`, which is `now` in the daemon's time.
-    pub fn step(&mut self, roster: &Roster, steady: Millis, now: Second) -> Result<(), Error> {
+    /// Writes what is due at `steady`.
+    pub fn step(&mut self, roster: &Roster, steady: Millis) -> Result<(), Error> {
         let store = self.store.take().map_or_else(|| self.lock.open(), Ok)?;
         self.write_pending(&store, roster)?;
         let all = steady >= self.all_due;
@@ -54,7 +54,7 @@ impl Keeper {
         for link in roster.monitors() {
             let mut link = locked(link);
             if all || link.is_urgent() {
-                updates.extend(link.take_updates(now));
+                updates.extend(link.take_updates());
             }
         }
         if all {
@@ -132,7 +132,7 @@ impl KeeperThread {
 fn step_and_report(keeper: &mut Keeper, fleet: &Fleet) -> Result<(), Error> {
     let steady = steady_now();
     *locked(&fleet.writing_since) = Some(steady);
-    let outcome = keeper.step(&fleet.roster(), steady, second_of(fleet.time(steady)));
+    let outcome = keeper.step(&fleet.roster(), steady);
     *locked(&fleet.writing_since) = None;
     if outcome.is_err() {
         // Only a write that succeeds shows that the disk is back.

@@ -10,6 +10,7 @@ mod fleet;
 mod keeper;
 mod monitor;
 mod notify;
+mod panics;
 mod restore;
 #[cfg(test)]
 mod tests;
@@ -52,7 +53,7 @@ pub fn wall_now() -> Millis {
 
 /// Runs until SIGTERM or SIGINT. `on_ready` gets the address that it listens on.
 pub fn run(path: &Path, on_ready: impl FnOnce(SocketAddr)) -> Result<()> {
-    exit_on_panic();
+    panics::end_the_process();
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_all()
         .max_blocking_threads(64)
@@ -84,14 +85,6 @@ pub fn run(path: &Path, on_ready: impl FnOnce(SocketAddr)) -> Result<()> {
     // A name lookup that hangs must not hold up the exit.
     runtime.shutdown_background();
     outcome
-}
-
-/// A daemon that has lost a task or a thread must not live on looking healthy.
-fn exit_on_panic() {
-    std::panic::set_hook(Box::new(|panic| {
-        error!("ending after an internal fault: {panic}");
-        std::process::exit(1);
-    }));
 }
 
 struct Daemon {

@@ -231,12 +231,14 @@ impl LinkMonitor {
     }
 
     /// Hands over all that the store does not have yet.
-    pub fn take_updates(&mut self, now: Second) -> impl Iterator<Item = Update> {
-        let running = self.join.calendar.month_at(now).id;
+    pub fn take_updates(&mut self) -> impl Iterator<Item = Update> {
         self.directions.iter_mut().zip(&self.join.lanes).map(move |(direction, lane)| {
             let DirectionMonitor { names, accounts, source, reader, baseline_unsaved, .. } =
                 direction;
             *baseline_unsaved = false;
+            let changed = std::mem::take(&mut accounts.terms_changed);
+            let months = accounts.books.months.iter().filter(|_| changed);
+            let revised_terms = months.map(|(&id, record)| (id, record.terms.clone())).collect();
             let uncounted = std::mem::take(&mut accounts.uncounted).into_iter().map(|planned| {
                 // From here on memory counts, and the store adds all that came before.
                 accounts.recount(&planned, |_| Default::default());
@@ -247,9 +249,7 @@ impl LinkMonitor {
                 link: names[0].clone(),
                 direction: names[1].clone(),
                 terms: accounts.books.terms.clone(),
-                terms_from: std::mem::take(&mut accounts.terms_changed)
-                    .then_some(running)
-                    .filter(|_| accounts.books.monitored_since.is_some()),
+                revised_terms,
                 maintenance: accounts.books.maintenance.clone(),
                 monitored_since: accounts.books.monitored_since,
                 booked_until: lane.booked_until(),

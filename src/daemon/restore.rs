@@ -12,6 +12,7 @@ use crate::{
     config::{self, Config},
     ledger::Books,
     meter::{Lane, Reader},
+    report::Recent,
     store::{self, Kept, Store},
     timeline::{Calendar, Millis, second_of},
 };
@@ -50,9 +51,13 @@ pub fn restore(
                 checkpoint(store, kept, direction)?
             }
         };
-        let monitor =
+        let (mut monitor, lane) =
             DirectionMonitor::resume(names.clone(), &direction.source, books, checkpoint, now);
-        restored.insert(names, monitor);
+        if let Some(kept) = kept.get(&names) {
+            let lately = second_of(now) - Recent::SECONDS..kept.booked_until;
+            store.spans(kept, lately, |span| monitor.accounts.recent.mark(&span))?;
+        }
+        restored.insert(names, (monitor, lane));
     }
     Ok(restored)
 }

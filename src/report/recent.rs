@@ -89,9 +89,12 @@ impl Recent {
     pub const SECONDS: i64 = SECONDS;
 
     pub fn mark(&mut self, span: &Span) {
+        let alike = span.seconds == 1 || span.is_clean() || span.is_unmeasured();
+        let counts_of =
+            |second| span.within(second..second + 1).map(|one| one.counts).unwrap_or_default();
+        let of_all = Mark::of(&span.counts, span.seconds);
         for second in span.start.max(span.end() - SECONDS)..span.end() {
-            let counts = span.within(second..second + 1).map(|one| one.counts).unwrap_or_default();
-            self.marks.set(second, Mark::of(&counts, 1));
+            self.marks.set(second, if alike { of_all } else { Mark::of(&counts_of(second), 1) });
         }
     }
 

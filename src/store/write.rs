@@ -1,13 +1,13 @@
 //! Writing bookings, each batch whole or not at all.
 
-use std::sync::Arc;
+use std::{ops::Range, sync::Arc};
 
 use rusqlite::{Connection, Result, params};
 
 use super::{Error, Journal, Leap, Store, rows};
 use crate::{
     ledger::{Maintenance, Terms, Window},
-    timeline::{Calendar, Counts, MonthId, Second},
+    timeline::{Calendar, MonthId, Second},
 };
 
 pub struct Batch {
@@ -23,9 +23,10 @@ pub struct Batch {
 pub struct Update {
     pub link: Arc<str>,
     pub direction: Arc<str>,
+    /// For months that are new to the store.
     pub terms: Arc<Terms>,
-    /// The running month, if its terms may have changed. Months before it keep theirs.
-    pub terms_from: Option<MonthId>,
+    /// The months whose terms may have changed.
+    pub revised_terms: Vec<(MonthId, Arc<Terms>)>,
     pub maintenance: Arc<[Maintenance]>,
     pub monitored_since: Option<Second>,
     pub booked_until: Second,
@@ -34,6 +35,31 @@ pub struct Update {
     pub journal: Journal,
     /// Windows that were declared afterwards. Writing fills in their counts so far.
     pub uncounted: Vec<Window>,
+}
+
+impl Update {
+    /// A direction's past, from nothing that could be resumed.
+    pub fn of_history(
+        [link, direction]: [Arc<str>; 2],
+        terms: Arc<Terms>,
+        time: Range<Second>,
+        journal: Journal,
+    ) -> Self {
+        let (revised_terms, maintenance, checkpoint, uncounted) = Default::default();
+        let (monitored_since, booked_until) = (Some(time.start), time.end);
+        Self {
+            link,
+            direction,
+            terms,
+            revised_terms,
+            maintenance,
+            monitored_since,
+            booked_until,
+            checkpoint,
+            journal,
+            uncounted,
+        }
+    }
 }
 
 impl Store {
@@ -83,11 +109,10 @@ fn write_bookings(db: &Connection, id: i64, update: &Update, calendar: &Calendar
     for (&month, &change) in &update.journal.months {
         rows::add_to_month(db, id, month, &terms, change)?;
     }
-    if let Some(month) = update.terms_from {
-        rows::add_to_month(db, id, month, &terms, Counts::default())?;
+    for (month, terms) in &update.revised_terms {
         let mut set_terms =
             db.prepare_cached("UPDATE months SET terms = ? WHERE month = ? AND direction = ?")?;
-        set_terms.execute(params![terms, month.to_string(), id])?;
+        set_terms.execute(params![rows::to_json(terms)?, month.to_string(), id])?;
     }
     update.journal.spans.iter().try_for_each(|&span| rows::put_span(db, id, span, calendar))
 }

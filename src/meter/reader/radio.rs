@@ -70,9 +70,14 @@ impl Radio {
         }
         let counts = self.window[self.window.len() - 1].counts + moved;
         self.window.push_back(Shown { at, counts, cause });
-        while self.window[0].counts.measured() + TEN_SECONDS <= counts.measured() {
+        while self.seconds_in_window() >= TEN_SECONDS {
             self.settle_oldest(setup, placer);
         }
+    }
+
+    fn seconds_in_window(&self) -> i64 {
+        let elapsed = |shown: Option<&Shown>| shown.map_or(0, |shown| shown.counts.measured());
+        elapsed(self.window.back()) - elapsed(self.window.front())
     }
 
     fn settle_oldest(&mut self, setup: &Setup, placer: &mut Placer) {

@@ -1,1 +1,354 @@
+//! One short scenario for each rule about readings.
 
+use super::*;
+use crate::{
+    meter::{Classify, Count, Counter, Field, Field::*},
+    timeline::{Basis, Counts, Errors},
+};
+
+/// A row is the time in milliseconds, a value for each field, and 1 for a defect.
+struct Scenario {
+    setup: Setup,
+    fields: Vec<Field>,
+    bits: u8,
+    reader: Reader,
+    spans: Vec<Span>,
+}
+
+impl Scenario {
+    fn of(fields: &[Field], counter: Counter, change: impl FnOnce(&mut Setup)) -> Self {
+        let mut setup = Setup { blocks_per_second: Some(1000), ..Setup::default() };
+        fields.iter().for_each(|&field| setup.counters[field] = Some(counter));
+        change(&mut setup);
+        Self {
+            setup,
+            fields: fields.into(),
+            bits: 32,
+            reader: Reader::new(&setup, 0),
+            spans: Vec::new(),
+        }
+    }
+
+    /// `elapsed`, errored blocks and total blocks.
+    fn blocks() -> Self {
+        Self::of(&[Elapsed, ErroredBlocks, TotalBlocks], Counter::Cumulative, |_| {})
+    }
+
+    /// `elapsed`, ES, SES and UAS.
+    fn radio(counter: Counter) -> Self {
+        Self::of(&[Elapsed, Es, Ses, Uas], counter, |setup| setup.classify = Classify::Radio)
+    }
+
+    /// Errored blocks and total blocks.
+    fn lines() -> Self {
+        Self::of(&[ErroredBlocks, TotalBlocks], Counter::PerReading, |setup| setup.prints = true)
+    }
+
+    fn read<const N: usize>(mut self, rows: impl IntoIterator<Item = [i64; N]>) -> Self {
+        for row in rows {
+            let mut reading = Reading {
+                at: row[0],
+                defect: row.get(self.fields.len() + 1) == Some(&1),
+                ..Reading::default()
+            };
+            for (&field, &value) in self.fields.iter().zip(&row[1..]) {
+                reading.counts[field] = Some(Count::new(value as u64, self.bits));
+            }
+            self.reader.read(&self.setup, reading);
+            self.spans.extend(self.reader.spans());
+        }
+        self
+    }
+
+    fn miss(mut self, at: Millis, cause: Cause) -> Self {
+        self.reader.miss(&self.setup, at, cause);
+        self
+    }
+
+    fn counts(&self) -> Counts {
+        self.spans.iter().map(|span| span.counts).sum()
+    }
+
+    /// A letter a second: clean, errored, severe, estimated (`~`), unavailable or unmeasured (`?`).
+    fn seconds(&self) -> String {
+        let letter = |span: Span| match span.counts {
+            Counts { estimated: 1, .. } => '~',
+            Counts { unavailable: 1, .. } => 'U',
+            Counts { available: 0, .. } => '?',
+            Counts { errors: Errors { ses: 1, .. }, .. } => 'S',
+            Counts { errors: Errors { es: 1, .. }, .. } => 'e',
+            _ => '.',
+        };
+        assert!(self.spans.windows(2).all(|pair| pair[0].end() == pair[1].start));
+        let each = |span: &Span| {
+            (span.start..span.end())
+                .map(|at| letter(span.within(at..at + 1).unwrap()))
+                .collect::<String>()
+        };
+        self.spans.iter().map(each).collect()
+    }
+}
+
+/// Readings on the second, as `elapsed`, errored blocks and total blocks.
+fn on_time(rows: &[[i64; 3]]) -> Scenario {
+    Scenario::blocks().read(
+        rows.iter().map(|&[elapsed, errored, total]| [1000 * elapsed, elapsed, errored, total]),
+    )
+}
+
+fn errors(es: i64, ses: i64, bbe: i64) -> Errors {
+    Errors { es, ses, bbe }
+}
+
+#[test]
+fn a_second_is_booked_exactly_once_the_next_reading_confirms_it() {
+    let read = on_time(&[
+        [0, 50, 0],
+        [1, 50, 1000],
+        [2, 349, 2000],
+        [3, 649, 3000],
+        [4, 649, 3000],
+        [5, 999, 3000],
+    ]);
+    assert_eq!((read.seconds().as_str(), read.counts().errors), (".eSS", errors(3, 2, 299)));
+}
+
+#[test]
+fn seconds_read_together_count_the_least_and_doubt_the_rest() {
+    let read = on_time(&[[0, 0, 0], [3, 1400, 3000], [4, 1400, 4000]]);
+    assert_eq!((read.seconds().as_str(), read.counts().errors), ("~~~", errors(2, 1, 0)));
+    assert_eq!(read.counts().doubtful, errors(1, 2, 897));
+}
+
+#[test]
+fn a_few_quiet_seconds_are_clean_but_for_missing_blocks() {
+    assert_eq!(
+        on_time(&[[0, 0, 0], [3, 0, 2600], [7, 0, 4600], [8, 0, 5600]]).seconds(),
+        ".....??"
+    );
+}
+
+#[test]
+fn a_long_stretch_is_clean_only_without_errors_and_with_all_its_blocks() {
+    let after =
+        |errored, blocks| on_time(&[[0, 0, 0], [8, errored, blocks], [9, errored, blocks + 1000]]);
+    assert_eq!(after(0, 7501).seconds(), "........");
+    assert_eq!(
+        (after(0, 7500).seconds().as_str(), after(0, 7500).counts().doubtful),
+        ("????????", errors(8, 8, 0))
+    );
+    assert_eq!(
+        (after(3, 8000).seconds().as_str(), after(3, 8000).counts().doubtful),
+        ("????????", errors(3, 0, 3))
+    );
+}
+
+#[test]
+fn without_a_total_a_long_stretch_is_unmeasured() {
+    let read = Scenario::of(&[ErroredBlocks], Counter::Cumulative, |_| {});
+    assert_eq!(
+        read.read([[0, 0], [1000, 0], [8000, 0], [9000, 0], [10_000, 0]]).seconds(),
+        ".???????."
+    );
+}
+
+#[test]
+fn a_defect_at_both_ends_makes_every_second_severe() {
+    let read = Scenario::blocks().read([
+        [0, 0, 0, 0, 0],
+        [2000, 2, 0, 2000, 1],
+        [5000, 5, 0, 5000, 1],
+        [6000, 6, 0, 6000, 0],
+    ]);
+    assert_eq!((read.counts().errors, read.counts().doubtful), (errors(4, 4, 0), errors(1, 1, 0)));
+}
+
+#[test]
+fn fewer_blocks_are_no_error_and_late_ones_are_made_up() {
+    assert_eq!(
+        on_time(&[[0, 0, 0], [1, 0, 100], [2, 0, 199], [3, 0, 1199], [4, 0, 2199]]).seconds(),
+        ".S."
+    );
+    assert_eq!(on_time(&[[0, 0, 0], [1, 0, 0], [2, 0, 2000], [3, 0, 3000]]).seconds(), "..");
+    assert_eq!(on_time(&[[0, 0, 0], [1, 0, 2000], [2, 0, 2000], [3, 0, 3000]]).seconds(), ".?");
+}
+
+#[test]
+fn one_garbage_value_is_dropped_whether_or_not_it_looks_possible() {
+    for (errored, total) in
+        [(57, 12_000), (0, 12_000), (4_000_000_000, 12_000), (50, 0), (50, 19_000)]
+    {
+        let garbage = [2, errored, total];
+        let read =
+            on_time(&[[0, 50, 10_000], [1, 50, 11_000], garbage, [3, 50, 13_000], [4, 50, 14_000]]);
+        assert_eq!(
+            (read.seconds().as_str(), read.counts().has_errors()),
+            ("...", false),
+            "{garbage:?}"
+        );
+    }
+}
+
+#[test]
+fn a_counter_wraps_at_its_width() {
+    let top = 1 << 32;
+    assert_eq!(
+        on_time(&[[0, top - 2, top - 500], [1, 3, 500], [2, 3, 1500]]).counts().errors,
+        errors(1, 0, 5)
+    );
+}
+
+#[test]
+fn a_reset_is_a_gap_and_the_errors_just_before_it_are_doubtful() {
+    let before = [[0, 900, 50, 900_000], [1000, 901, 50, 901_000], [2000, 902, 55, 902_000]];
+    let read = Scenario::blocks().read(before).read([
+        [6000, 1, 0, 1000],
+        [7000, 2, 0, 2000],
+        [8000, 3, 0, 3000],
+    ]);
+    assert_eq!(
+        (read.seconds().as_str(), read.counts().errors, read.counts().doubtful),
+        ("..????.", Errors::NONE, errors(1, 0, 5))
+    );
+    assert!(
+        read.spans.iter().any(|span| matches!(span.basis, Basis::Gap { cause: Cause::Reset, .. }))
+    );
+}
+
+#[test]
+fn a_garbage_first_total_does_not_make_every_later_second_severe() {
+    let learning =
+        Scenario::of(&[Elapsed, ErroredBlocks, TotalBlocks], Counter::Cumulative, |setup| {
+            setup.blocks_per_second = None
+        });
+    let read =
+        learning.read([[0, 0, 0, 0]]).read((1..20).map(|n| [1000 * n, n, 0, 9_000_000 + 1000 * n]));
+    assert_eq!(read.seconds(), ".".repeat(18));
+}
+
+#[test]
+fn a_defect_with_standing_counters_is_severe_by_the_hosts_clock() {
+    let standing = |until: i64| (1..=until).map(|n| [1000 * n, 1, 0, 1000, 1]);
+    let start = || Scenario::blocks().read([[0, 0, 0, 0, 0]]);
+    // As a cache would, for no more than five seconds.
+    assert_eq!(start().read(standing(6)).seconds(), "");
+    let paused = start().read(standing(9)).read([[10_000, 2, 0, 2000, 0], [11_000, 3, 0, 3000, 0]]);
+    assert_eq!(paused.seconds(), "SSSSSSSSS.");
+    let made_up = start()
+        .read(standing(9))
+        .read([[10_000, 10, 4000, 10_000, 0], [11_000, 11, 4000, 11_000, 0]]);
+    assert_eq!(
+        (made_up.seconds().as_str(), made_up.counts().errors),
+        ("SSSSSSSSS~", errors(9, 9, 0))
+    );
+
+    let no_elapsed = Scenario::of(&[ErroredBlocks, GoodBlocks], Counter::Cumulative, |_| {});
+    let rows = [
+        [0, 0, 0, 0],
+        [1000, 0, 1000, 0],
+        [2000, 0, 1000, 1],
+        [3000, 0, 1000, 1],
+        [4000, 0, 2000, 0],
+        [5000, 0, 3000, 0],
+    ];
+    assert_eq!(no_elapsed.read(rows).seconds(), ".SS.");
+}
+
+#[test]
+fn a_frozen_agent_measures_nothing() {
+    let read = Scenario::blocks()
+        .read((0..9).map(|n| [1000 * n, 0, 0, 0]))
+        .read([[9000, 1, 0, 1000], [10_000, 2, 0, 2000]]);
+    assert_eq!(read.seconds(), "????????.");
+}
+
+#[test]
+fn a_lost_reply_loses_what_reading_cleared() {
+    let clearing = Scenario::of(&[ErroredBlocks], Counter::PerReading, |_| {}).read([
+        [0, 999],
+        [1000, 0],
+        [2000, 4],
+    ]);
+    let read = clearing.miss(3000, Cause::Unreachable).read([[4000, 7], [5000, 2], [6000, 0]]);
+    assert_eq!((read.seconds().as_str(), read.counts().errors), (".e??e", errors(2, 0, 6)));
+}
+
+#[test]
+fn drift_slips_at_most_one_clean_second_in_a_thousand() {
+    for (period, slips) in [(1001, 3..=5), (999, -5..=-3)] {
+        let read = Scenario::blocks().read((0..=5001).map(|n| [period * n, n, 0, 1000 * n]));
+        assert!(
+            slips.contains(&(read.counts().available - 5000)) && !read.seconds().contains('?'),
+            "{:?}",
+            read.counts()
+        );
+    }
+}
+
+#[test]
+fn a_step_of_the_clock_makes_no_error_and_counts_nothing_twice() {
+    let across = |step: Millis| {
+        let row = |n: i64, offset| [1000 * n + offset, n, i64::from(n > 31), 1000 * n];
+        let mut read = Scenario::blocks().read((0..=30).map(|n| row(n, 0)));
+        read.reader.clock_stepped(step);
+        let read = read.read((31..=101).map(|n| row(n, step)));
+        assert_eq!(read.counts().errors, errors(1, 0, 1));
+        (read.seconds().len(), read.counts().available)
+    };
+    assert_eq!([across(3000), across(-20_000)], [(103, 100), (80, 80)]);
+}
+
+#[test]
+fn each_line_is_a_second_whenever_it_arrives() {
+    let arrivals = [1000, 2000, 3700, 4000, 9000, 9000, 9001, 9001, 9002, 10_000];
+    let read =
+        Scenario::lines().read(arrivals.into_iter().zip(0..).map(|(at, nth)| [at, nth % 2, 1000]));
+    assert_eq!(read.seconds(), ".e.e.e.e.e");
+}
+
+#[test]
+fn a_line_that_is_missing_or_broken_is_unmeasured() {
+    let lines = |times: std::ops::Range<i64>| times.map(|n| [1000 * n, 0, 1000]);
+    let read = Scenario::lines()
+        .read(lines(1..3))
+        .read(lines(4..9))
+        .miss(9000, Cause::Unusable)
+        .miss(9010, Cause::Unusable);
+    assert_eq!(read.read(lines(10..12)).seconds(), "..?.....?..");
+}
+
+/// 12 SES from second 15 on, as a radio shows them that takes seconds back.
+fn outage(n: i64) -> [i64; 5] {
+    let (ses, uas) = match n {
+        ..=24 => ((n - 15).max(0), 0),
+        25..=36 => (0, n - 15),
+        _ => (0, 12),
+    };
+    [1000 * n, n, ses, ses, uas]
+}
+
+#[test]
+fn seconds_that_a_radio_takes_back_are_never_booked() {
+    let read = Scenario::radio(Counter::Cumulative).read((0..=51).map(outage));
+    assert_eq!(read.seconds(), format!("{}{}{}", ".".repeat(15), "U".repeat(12), ".".repeat(13)));
+    for interval in [2, 7, 20] {
+        let counts = Scenario::radio(Counter::Cumulative)
+            .read((0..100).step_by(interval).map(outage))
+            .counts();
+        assert_eq!((counts.unavailable, counts.errors), (12, Errors::NONE));
+    }
+}
+
+#[test]
+fn counts_that_somebody_clears_are_a_reset_not_a_take_back() {
+    let read = Scenario::radio(Counter::Cumulative)
+        .read((0..60).map(|n| [1000 * n, n, if n < 20 { 5 } else { i64::from(n > 30) }, 0, 0]));
+    assert_eq!(read.counts().errors, errors(1, 0, 0));
+}
+
+#[test]
+fn without_the_finished_interval_a_turn_loses_only_the_time_before_it() {
+    let rows = (0..20).map(|n| [5000 * n, (852 + 5 * n) % 900, if n < 10 { 9 } else { 1 }, 0, 0]);
+    let read = Scenario::radio(Counter::Interval).read(rows);
+    assert_eq!((read.seconds().matches('?').count(), read.counts().errors), (3, errors(1, 0, 0)));
+}

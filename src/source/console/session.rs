@@ -312,9 +312,9 @@ impl<'a> Session<'a> {
                     continue;
                 }
                 if sent < self.late_reply_until && self.second_reply(taps, sent).await? {
-                    return Ok(Err(Failure::unusable(
-                        "a late reply could not be told from this one",
-                    )));
+                    // This drop did answer, so it must not be rested as a silent one.
+                    let failure = Failure::unusable("a late reply could not be told from this one");
+                    return Ok(Ok(vec![Err(failure); taps.len()]));
                 }
                 let absent = || Err(self.no_reply(receiver, Some(&text)));
                 return Ok(Ok(outcomes

@@ -1,0 +1,103 @@
+//! The real schedule, meter and store, in simulated time.
+
+mod polling;
+mod years;
+
+use std::{collections::HashSet, sync::Arc};
+
+use tempfile::TempDir;
+
+use super::{
+    fleet::{Roster, SharedLink, locked},
+    keeper::Keeper,
+    restore::restore,
+};
+use crate::{
+    config::Config,
+    meter::{Count, Counter, Field, Setup},
+    simulator::Counters,
+    source::{Sample, profile::Role},
+    store::{Lock, Store},
+    testing,
+    timeline::{Calendar, Counts, Millis, Span, second_of},
+};
+
+/// A daemon with one link, less its sockets and threads.
+struct Rig {
+    folder: TempDir,
+    config: Config,
+    lock: Arc<Lock>,
+    keeper: Keeper,
+    roster: Roster,
+}
+
+impl Rig {
+    fn new(configuration: &str, now: Millis) -> Self {
+        let folder = TempDir::new().unwrap();
+        let config = testing::load(&folder, format!("state_dir = \".\"\n{configuration}")).unwrap();
+        let lock = Arc::new(Lock::take(&config.state_dir).unwrap());
+        let roster = Roster::new(Calendar::new(config.zone.clone()));
+        let mut rig = Self { folder, config, keeper: Keeper::new(lock.clone()), lock, roster };
+        rig.restart(now);
+        rig
+    }
+
+    /// Forgets all that is not stored, as a crash does.
+    fn restart(&mut self, now: Millis) {
+        let calendar = self.roster.calendar.clone();
+        let restored =
+            restore(&self.store(), &self.config, &HashSet::new(), &calendar, now).unwrap();
+        self.roster =
+            Roster::new(calendar.clone()).configured(&self.config, calendar, restored, now);
+        self.keeper = Keeper::new(self.lock.clone());
+    }
+
+    fn link(&self) -> SharedLink {
+        self.roster.links[0].1.clone()
+    }
+
+    fn store(&self) -> Store {
+        Store::snapshot(self.folder.path()).unwrap()
+    }
+
+    fn commit(&mut self, now: Millis) {
+        self.keeper.hurry();
+        self.keeper.step(&self.roster, now).unwrap();
+    }
+
+    /// The first direction's stored counts. Its spans must have every second once, and add up to them.
+    fn stored(&mut self, now: Millis) -> Counts {
+        locked(&self.link()).pause();
+        self.commit(now);
+        let (store, mut spans) = (self.store(), Vec::<Span>::new());
+        let kept = store.directions().unwrap().remove(0);
+        store.spans(&kept, 0..i64::MAX, |span| spans.push(span)).unwrap();
+        assert!(spans.windows(2).all(|pair| pair[0].end() == pair[1].start));
+        assert!(spans.iter().all(|span| span.counts.measured() <= span.seconds));
+        assert!(kept.booked_until <= second_of(now) + 6);
+        let month =
+            |id| store.month(&kept, self.roster.calendar.month(id), &[]).unwrap().unwrap().counts;
+        let counts: Counts = store.months(&kept).unwrap().into_iter().map(month).sum();
+        let of_spans: Counts = spans.iter().map(|span| span.counts).sum();
+        assert_eq!(
+            (counts.measured(), counts.errors, counts.doubtful),
+            (of_spans.measured(), of_spans.errors, of_spans.doubtful)
+        );
+        counts
+    }
+}
+
+/// What a source with `setup` reads of a radio's 32-bit counters.
+fn sample(setup: &Setup, counters: &Counters, at: Millis, shows_defect: bool) -> Sample {
+    let mut sample = Sample::default();
+    (sample.reading.at, sample.reading.defect) = (at, shows_defect && counters.defect);
+    for field in Field::ALL.into_iter().filter(|&field| setup.has(field)) {
+        let by_interval = setup.counters[field] == Some(Counter::Interval);
+        let read = |role| counters.count_for(role, by_interval).map(|count| count as u32);
+        let previous =
+            read(Role::Previous(field)).filter(|_| by_interval && field != Field::Elapsed);
+        sample.reading.counts[field] = read(Role::Count(field))
+            .map(|value| Count { previous, ..Count::new(value.into(), 32) });
+    }
+    sample
+}

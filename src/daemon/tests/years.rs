@@ -1,0 +1,227 @@
+//! Months and years: what is kept, what it costs, and what a reload or a restart may change.
+
+use std::process::Command;
+
+use super::{Rig, locked, sample};
+use crate::{
+    daemon::restore::Restored,
+    ledger::{Parameter, Verdict},
+    report::{MonthResult, stored::Archive},
+    simulator::{Counters, Run, Weather},
+    source::Failure,
+    standard::Observation,
+    testing::{self, DECEMBER, link, snmp},
+    timeline::{Millis, second_of},
+};
+
+/// A rig with a radio that it reads every second, but only once an hour while all is calm.
+struct Site {
+    rig: Rig,
+    radio: Counters,
+    now: Millis,
+}
+
+impl Site {
+    fn new(keys: &str, start: i64) -> Self {
+        let rig =
+            Rig::new(&format!("{keys}\n{}", link("hop", &[&snmp("saf-integra-b")])), 1000 * start);
+        let mut site = Self { rig, radio: Counters::default(), now: 1000 * start };
+        site.read();
+        // Long enough to learn the block rate.
+        site.clean(10);
+        site
+    }
+
+    fn read(&mut self) {
+        let setup = self.rig.config.links[0].directions[0].source.setup;
+        locked(&self.rig.link()).sample(0, sample(&setup, &self.radio, self.now, true), true);
+        self.rig.roster.tick(self.now);
+    }
+
+    /// Lets clean seconds pass unread.
+    fn skip(&mut self, seconds: i64) {
+        self.radio.elapsed += seconds;
+        self.radio.total_blocks += 1000 * seconds;
+        self.now += 1000 * seconds;
+    }
+
+    fn play(&mut self, mut run: Run) {
+        while run.seconds > 0 {
+            let calm = run.seen.errored_blocks == 0 && !run.seen.defect && !self.radio.defect;
+            let skipped = if calm { (run.seconds - 30).clamp(0, 3600) } else { 0 };
+            self.skip(skipped);
+            self.radio.tick(run.seen, 0.0);
+            self.now += 1000;
+            self.read();
+            run.seconds -= skipped + 1;
+        }
+    }
+
+    fn clean(&mut self, seconds: i64) {
+        self.play(Run::clean(seconds, 1000));
+    }
+
+    fn severe(&mut self, seconds: i64) {
+        self.play(Run::of(
+            seconds,
+            Observation { errored_blocks: 500, blocks: 1000, defect: false },
+        ));
+    }
+
+    fn stop_for(&mut self, seconds: i64) {
+        locked(&self.rig.link()).pause();
+        self.rig.commit(self.now);
+        self.skip(seconds);
+        self.rig.restart(self.now);
+    }
+
+    fn reload(&mut self, change: impl Fn(String) -> String) {
+        let text = std::fs::read_to_string(self.rig.folder.path().join("g826d.toml")).unwrap();
+        self.rig.config = testing::load(&self.rig.folder, change(text)).unwrap();
+        let Rig { roster, config, .. } = &mut self.rig;
+        *roster = roster.configured(config, roster.calendar.clone(), Restored::new(), self.now);
+    }
+
+    fn report(&mut self, month: &str, anew: bool) -> MonthResult {
+        self.rig.commit(self.now);
+        let (Rig { config, roster, .. }, now) = (&self.rig, second_of(self.now));
+        let configured = config.directions().map(|(link, direction)| {
+            (
+                [link.name.clone(), direction.name.clone()],
+                direction.terms.clone(),
+                link.maintenance.clone(),
+                0,
+            )
+        });
+        let archive =
+            Archive::of_store(self.rig.store(), roster.calendar.clone(), configured.collect(), now)
+                .unwrap();
+        archive
+            .results(None, roster.calendar.month(month.parse().unwrap()), anew)
+            .unwrap()
+            .remove(0)
+    }
+
+    fn live_sesr(&self) -> Option<Verdict> {
+        let status = locked(&self.rig.link()).status().next().unwrap();
+        status.assess(&status.month).judgement(Parameter::Sesr).verdict
+    }
+}
+
+const NOVEMBER: i64 = DECEMBER - 30 * 86_400;
+
+#[test]
+fn a_month_that_ends_while_the_daemon_is_stopped_is_filled_and_judged() {
+    let mut site = Site::new("", NOVEMBER);
+    site.clean(29 * 86_400);
+    site.severe(3);
+    site.stop_for(2 * 86_400);
+    site.clean(20);
+    let november = site.report("2026-11", false);
+    assert_eq!((november.finished, november.unmeasured_seconds, november.ses), (true, 0, 3));
+    assert_eq!((november.doubtful.ses, november.sesr.verdict), (0, Some(Verdict::Met)));
+}
+
+#[test]
+fn a_finished_month_keeps_its_objectives_and_a_running_one_follows() {
+    let mut site = Site::new("", NOVEMBER);
+    for _ in 0..2 {
+        site.clean(20 * 86_400);
+        site.severe(9);
+    }
+    site.clean(30);
+    site.reload(|text| text.replace("length_km = 50", "length_km = 20"));
+    let verdicts = [("2026-11", false), ("2026-11", true), ("2026-12", false)]
+        .map(|(month, anew)| site.report(month, anew).sesr.verdict);
+    assert_eq!(verdicts, [Verdict::Met, Verdict::Breached, Verdict::Breached].map(Some));
+}
+
+#[test]
+fn maintenance_declared_afterwards_leaves_the_verdict_and_outlives_pruning() {
+    let mut site = Site::new("retention_months = 1", NOVEMBER);
+    for _ in 0..2 {
+        site.clean(100);
+        site.severe(9);
+    }
+    site.clean(86_400);
+    assert_eq!(site.live_sesr(), Some(Verdict::Breached));
+    let window = "maintenance = [{ from = 2026-11-01T00:00:00Z, to = 2026-11-01T00:15:00Z, reason = \"new dish\" }]";
+    site.reload(|text| text.replace("length_km", &format!("{window}\nlength_km")));
+    assert_eq!((site.report("2026-11", false).ses, site.live_sesr()), (0, Some(Verdict::Within)));
+
+    site.clean(70 * 86_400);
+    site.rig.commit(site.now);
+    let november = site.report("2026-11", false);
+    assert_eq!(
+        (november.lists_complete, november.ses, november.maintenance[0].errors.ses),
+        (false, 0, 18)
+    );
+}
+
+#[test]
+fn errors_are_written_at_once_and_clean_time_once_a_minute() {
+    let mut site = Site::new("", NOVEMBER);
+    site.clean(5);
+    site.rig.commit(site.now);
+    let mut written = Vec::new();
+    for second in 1..=100 {
+        if second == 80 {
+            site.severe(1)
+        } else {
+            site.clean(1)
+        }
+        let before = site.rig.store().directions().unwrap()[0].booked_until;
+        site.rig.keeper.step(&site.rig.roster, site.now).unwrap();
+        written.extend(
+            (site.rig.store().directions().unwrap()[0].booked_until != before).then_some(second),
+        );
+    }
+    // The SES is settled by the second after it, which the reading after that confirms.
+    assert_eq!(written, [55, 82]);
+}
+
+fn resident_kib() -> i64 {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap();
+    status.split_once("RssAnon:").unwrap().1.split_whitespace().next().unwrap().parse().unwrap()
+}
+
+#[test]
+fn a_year_with_faults_needs_no_more_memory_or_disk_than_its_first_months() {
+    // Other tests would sway the memory, so it runs again in a process of its own.
+    if std::env::var_os("G826D_TEST_ALONE").is_none() {
+        let name = std::thread::current().name().unwrap().to_owned();
+        let alone = Command::new(std::env::current_exe().unwrap())
+            .args(["--exact", &name])
+            .env("G826D_TEST_ALONE", "1")
+            .output();
+        let said = String::from_utf8(alone.unwrap().stdout).unwrap();
+        return assert!(said.contains("1 passed"), "{said}");
+    }
+    let mut site = Site::new("retention_months = 2", DECEMBER);
+    let mut sizes = Vec::new();
+    for day in 0..365 {
+        // The same fades every day, so that any growth is the store's own.
+        let midnight = site.now + 86_400_000;
+        Weather::new(1, 1000, 600, 60.0).take(500).for_each(|run| site.play(run));
+        match day % 3 {
+            0 => site.radio = Counters::default(),
+            1 => locked(&site.rig.link()).failure(0, site.now, Failure::unreachable("lost"), true),
+            _ => site.radio.errored_blocks += 1 << 30,
+        }
+        site.clean((midnight - site.now) / 1000);
+        site.rig.commit(site.now);
+        let db = rusqlite::Connection::open(site.rig.folder.path().join("g826d.sqlite")).unwrap();
+        let pages: i64 = db.pragma_query_value(None, "page_count", |row| row.get(0)).unwrap();
+        sizes.push((4 * pages, resident_kib()));
+    }
+    let ([(disk, memory), (last_disk, last_memory)], store) =
+        ([sizes[92], sizes[364]], site.rig.store());
+    // The year ends a few seconds into its thirteenth month.
+    assert_eq!(store.months(&store.directions().unwrap()[0]).unwrap().len(), 13);
+    // July and August are the longest months in a row, and have 3 days more than the first three.
+    assert!(
+        disk > 200 && last_disk <= disk * 105 / 100 + 12,
+        "the store grew from {disk} to {last_disk} KiB"
+    );
+    assert!(last_memory <= memory + 512, "memory grew from {memory} to {last_memory} KiB");
+}
