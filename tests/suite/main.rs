@@ -3,5 +3,6 @@
 mod commands;
 mod interop;
 mod manual;
+mod old_stores;
 mod operation;
 mod support;

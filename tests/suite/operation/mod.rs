@@ -1,1 +1,11 @@
 //! The daemon as a service: crashes, disks, clocks, reloads and limits.
+
+mod clock;
+mod disk;
+mod limits;
+mod reload;
+mod restart;
+mod rig;
+mod sandbox;
+mod service;
+mod sources;

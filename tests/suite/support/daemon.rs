@@ -81,3 +81,17 @@ impl Daemon {
         serde_json::from_value(months["results"].take()).unwrap()
     }
 }
+
+/// `g826d demo`, with a temporary folder that goes even though the demo is killed.
+pub struct Demo {
+    pub daemon: Daemon,
+    pub folder: TempDir,
+}
+
+impl Demo {
+    pub fn start() -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        let mut demo = g826d(["demo", "--listen", "127.0.0.1:0"]);
+        Self { daemon: Daemon::start(demo.env("TMPDIR", folder.path())), folder }
+    }
+}

@@ -1,6 +1,7 @@
 //! Running the binary, and asking it things.
 
 mod daemon;
+mod ports;
 mod process;
 mod simulator;
 
@@ -10,7 +11,8 @@ use std::{
     time::{Duration, Instant},
 };
 
-pub use daemon::{Daemon, Site};
+pub use daemon::{Daemon, Demo, Site};
+pub use ports::{free_address, free_port};
 pub use process::Process;
 use serde_json::Value;
 pub use simulator::Simulator;
