@@ -1,0 +1,76 @@
+//! g826d doing its whole job: polling, classifying, storing, and being scraped.
+
+use std::{
+    thread::sleep,
+    time::{Duration, Instant},
+};
+
+use jiff::Timestamp;
+use rustix::process::Signal;
+use serde_json::Value;
+
+use crate::{
+    Targets,
+    radios::{self, Radios},
+    support::{Site, json},
+    usage::Usage,
+};
+
+const SCRAPE_SECONDS: u64 = 15;
+/// For the fade's last second to be read and settled.
+const SETTLING: Duration = Duration::from_secs(15);
+
+/// Runs it on `directions` that answer and `silent` ones, and holds its counts against the truth.
+pub fn measure(directions: usize, silent: usize, seconds: u64, targets: &mut Targets) -> Usage {
+    let silent_radios = (silent > 0).then(|| radios::simulate(silent, &["--loss", "1"]));
+    let silent_links =
+        silent_radios.as_ref().map(|it| it.links.replace("\"mni-proteus-", "\"silent-"));
+    let radios = Radios::start(directions, seconds);
+    let site = Site::new(
+        &[radios.simulator.links.clone(), silent_links.unwrap_or_default(), radios::profile()]
+            .concat(),
+    );
+    let mut daemon = site.run();
+    sleep(radios.fade_begins - Instant::now());
+    let usage = Usage::of(&daemon.process, directions + silent, || {
+        for due in (1..=seconds / SCRAPE_SECONDS).map(|nth| nth * SCRAPE_SECONDS) {
+            daemon.get("/metrics");
+            sleep(radios.fade_begins + Duration::from_secs(due) - Instant::now());
+        }
+    });
+    match silent {
+        0 => println!("g826d, {directions} directions: {usage}"),
+        _ => println!("g826d, {directions} directions and {silent} silent ones"),
+    }
+    sleep(SETTLING);
+    assert!(daemon.process.end(Signal::TERM).success());
+
+    let report = json(&mut site.command(["report"]));
+    let results = &report["results"].as_array().unwrap()[..directions];
+    let is_wrong = |(nth, result): &(usize, &Value)| {
+        ["es", "ses", "bbe"].map(|key| number(result, key)) != radios.truth(*nth)
+            || number(result, "unavailable_seconds") != 0
+    };
+    let wrong = results.iter().enumerate().filter(is_wrong).count();
+    targets.at_most("directions whose counts are not the truth", wrong as f64, 0.0);
+    let sum = |of: fn(&Value) -> i64| results.iter().map(of).sum::<i64>() as f64;
+    let inexact = sum(|result| {
+        monitored(result) - number(result, "available_seconds")
+            + number(result, "estimated_seconds")
+    });
+    assert!(sum(monitored) >= (directions as u64 * seconds) as f64, "the sources were not read");
+    let most = if silent > 0 { 0.0 } else { 0.1 };
+    targets.at_most("seconds estimated or unmeasured, %", 100.0 * inexact / sum(monitored), most);
+    usage
+}
+
+fn number(result: &Value, key: &str) -> i64 {
+    result[key].as_i64().unwrap()
+}
+
+/// The seconds from the first that was measured to the last that was booked.
+fn monitored(result: &Value) -> i64 {
+    let [since, until] = ["monitored_since", "until"]
+        .map(|key| result[key].as_str().expect(key).parse::<Timestamp>().unwrap().as_second());
+    until - since
+}

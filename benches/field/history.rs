@@ -1,0 +1,82 @@
+//! Starting, and reporting, with 1000 directions and 13 months in the store.
+
+use std::time::Instant;
+
+use jiff::{Timestamp, ToSpan, Zoned, tz::TimeZone};
+use rusqlite::{Connection, params};
+use rustix::process::Signal;
+
+use crate::{
+    Targets, radios,
+    support::{Site, get, json, stdout, wait_until},
+};
+
+const DIRECTIONS: usize = 1000;
+/// Each direction nearly uses up its 207 ES of a month, one at a time.
+const ES: i64 = 200;
+
+pub fn run(targets: &mut Targets) {
+    let simulator = radios::simulate(DIRECTIONS, &["--fading", "0"]);
+    let site = Site::new(&simulator.links);
+    let mut daemon = site.run();
+    wait_until("a second is measured", || {
+        daemon.results().iter().all(|result| result["available_seconds"] != 0)
+    });
+    assert!(daemon.process.end(Signal::TERM).success());
+
+    let path = site.path("state/g826d.sqlite");
+    let today = Timestamp::now().to_zoned(TimeZone::UTC).start_of_day().unwrap();
+    let start_of = |months_ago: i32| &today.first_of_month().unwrap() - months_ago.months();
+    let (store, starts): (_, Vec<_>) =
+        (Connection::open(&path).unwrap(), (0..=13).rev().map(start_of).collect());
+    add_months(&store, &starts);
+    let runs: i64 = store.query_row("SELECT count(*) FROM spans", [], |row| row.get(0)).unwrap();
+    drop(store);
+    println!("the store: {runs} runs in {} MB", path.metadata().unwrap().len() / 1_000_000);
+
+    let began = Instant::now();
+    let daemon = site.run();
+    assert_eq!(get(&daemon.address, "/-/ready").unwrap().0, 200);
+    targets.at_most("start to ready, s", began.elapsed().as_secs_f64(), 3.0);
+
+    let month = name(&start_of(6));
+    let report = || site.command(["report", "--month", &month]);
+    for format in ["text", "json", "csv", "html"] {
+        let began = Instant::now();
+        stdout(report().args(["--format", format]));
+        targets.at_most(&format!("a report as {format}, s"), began.elapsed().as_secs_f64(), 3.0);
+    }
+    let results = json(&mut report())["results"].take();
+    let right = |result: &&serde_json::Value| result["es"] == ES && result["coverage"] == 1.0;
+    assert_eq!(results.as_array().unwrap().iter().filter(right).count(), DIRECTIONS);
+}
+
+fn name(month: &Zoned) -> String {
+    month.strftime("%Y-%m").to_string()
+}
+
+/// Gives every direction the months between these starts, in the order in which time would have.
+fn add_months(store: &Connection, starts: &[Zoned]) {
+    const SPANS: &str = "
+        WITH RECURSIVE nth(n) AS (SELECT 0 UNION ALL SELECT n + 1 FROM nth WHERE n + 1 < ?3)
+        INSERT INTO spans
+        SELECT id, ?1 + n * ?2, 1, 'errored', NULL, 3, 1000, 0, 1, 0, 0, 0, 1000, 1, 0, 3, 0, 0, 0, 1, 0, 0
+        FROM directions, nth
+        UNION ALL
+        SELECT id, ?1 + n * ?2 + 1, ?2 - 1, 'clean', NULL, 0, 1000, 0, ?2 - 1, 0, 0, 0, 1000 * (?2 - 1), 0, 0, 0, 0, 0, 0, 0, 0, 0
+        FROM directions, nth
+        ORDER BY 1, 2";
+    const MONTHS: &str = "
+        INSERT INTO months
+        SELECT direction, ?1, terms, NULL, ?2, 0, 0, 0, 1000 * ?2, ?3, 0, 3 * ?3, 0, 0, 0, ?3, 0, 0
+        FROM months WHERE month = ?4";
+    let running = name(starts.last().unwrap());
+    let second = |start: &Zoned| start.timestamp().as_second();
+    store.execute_batch("PRAGMA synchronous = OFF").unwrap();
+    for (start, end) in starts.iter().zip(&starts[1..]) {
+        let length = second(end) - second(start);
+        store.execute(SPANS, [second(start), length / ES, ES]).unwrap();
+        store.execute(MONTHS, params![name(start), length, ES, running]).unwrap();
+    }
+    store.execute("UPDATE directions SET monitored_since = ?", [second(&starts[0])]).unwrap();
+}

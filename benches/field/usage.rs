@@ -1,0 +1,61 @@
+//! What a process costs, as the kernel counts it.
+
+use std::{fmt, fs, time::Instant};
+
+use crate::support::Process;
+
+/// USER_HZ, which is 100 on every Linux that matters here.
+const TICKS_A_SECOND: f64 = 100.0;
+
+#[derive(Clone, Copy)]
+pub struct Usage {
+    pub polls_a_second: f64,
+    pub micros_per_poll: f64,
+    pub cores: f64,
+    pub peak_mb: f64,
+}
+
+impl Usage {
+    /// Measures a poller of `directions` while `work` runs.
+    pub fn of(process: &Process, directions: usize, work: impl FnOnce()) -> Self {
+        let (began, cpu, datagrams) = (Instant::now(), cpu_seconds(process), datagrams_sent());
+        work();
+        let (seconds, cpu) = (began.elapsed().as_secs_f64(), cpu_seconds(process) - cpu);
+        // A poller that falls behind is charged for what it did, and one that asks again gains nothing.
+        let polls = ((datagrams_sent() - datagrams) / 2.0).min(directions as f64 * seconds);
+        Self {
+            polls_a_second: polls / seconds,
+            micros_per_poll: 1e6 * cpu / polls,
+            cores: cpu / seconds,
+            peak_mb: peak_mb(process.id()),
+        }
+    }
+}
+
+impl fmt::Display for Usage {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let Self { polls_a_second, micros_per_poll, cores, peak_mb } = self;
+        write!(f, "{polls_a_second:.0} polls a second, {micros_per_poll:.1} µs each, ")?;
+        write!(f, "{:.2} % of a core, {peak_mb:.1} MB", 100.0 * cores)
+    }
+}
+
+/// In user and system mode, of all threads.
+fn cpu_seconds(process: &Process) -> f64 {
+    let stat = fs::read_to_string(format!("/proc/{}/stat", process.id())).unwrap();
+    let times = stat.rsplit_once(") ").unwrap().1.split(' ').skip(11).take(2);
+    times.map(|ticks| ticks.parse::<f64>().unwrap()).sum::<f64>() / TICKS_A_SECOND
+}
+
+pub fn peak_mb(pid: u32) -> f64 {
+    let status = fs::read_to_string(format!("/proc/{pid}/status")).unwrap();
+    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();
+    line.trim_end_matches("kB").trim().parse::<f64>().unwrap() * 1024.0 / 1e6
+}
+
+/// By the whole machine: requests and replies.
+fn datagrams_sent() -> f64 {
+    let table = fs::read_to_string("/proc/net/snmp").unwrap();
+    let figures = table.lines().filter(|line| line.starts_with("Udp:")).nth(1).unwrap();
+    figures.split(' ').nth(4).unwrap().parse().unwrap()
+}
