@@ -46,7 +46,8 @@ pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
         .configured_link
         .as_deref()
         .map_or_else(|| by_flags(flags), |link| by_config(flags, link))?;
-    let name = flags.log.display();
+    let name = if flags.log == Path::new("-") { Path::new("standard input") } else { &flags.log }
+        .display();
     let input = open(&flags.log).with_context(|| format!("cannot read {name}"))?;
     let (results, warnings) = replay(input, &judge).with_context(|| name.to_string())?;
     warnings.iter().for_each(|warning| tell(format_args!("warning: {name}: {warning}")));

@@ -16,6 +16,8 @@ use crate::{
 };
 
 const MAX_CONFIG_BYTES: u64 = 16 << 20;
+/// Parsing takes memory for each, however few bytes it has. A direction has about 30.
+const MAX_SEPARATORS: usize = 2_000_000;
 const MAX_SECRET_BYTES: u64 = 4096;
 
 /// It never quotes the line, which may hold a secret.
@@ -34,15 +36,16 @@ pub struct Document<'a> {
 
 impl<'a> Document<'a> {
     pub fn read(path: &'a Path) -> Result<Self, Error> {
-        let mut decoded = read_text(path, MAX_CONFIG_BYTES).map_err(|error| Error {
-            path: path.into(),
-            line: None,
-            message: format!("cannot read the configuration: {error}"),
-        })?;
+        let refusal = |message| Error { path: path.into(), line: None, message };
+        let mut decoded = read_text(path, MAX_CONFIG_BYTES)
+            .map_err(|error| refusal(format!("cannot read the configuration: {error}")))?;
         // TOML knows CRLF, but neither a lone CR nor the end-of-file mark of old editors.
         if decoded.text.contains(['\r', '\x1a']) {
             decoded.text =
                 decoded.text.trim_end_matches('\x1a').replace("\r\n", "\n").replace('\r', "\n");
+        }
+        if decoded.text.bytes().filter(|byte| b"\n,.=[{".contains(byte)).count() > MAX_SEPARATORS {
+            return Err(refusal(format!("it has over {MAX_SEPARATORS} lines, keys and values")));
         }
         Ok(Self { path, decoded })
     }
@@ -69,7 +72,7 @@ impl<'a> Document<'a> {
                 }
                 _ => "",
             };
-            self.error(offset, without_text_value(error.message()).replace(" field", " key") + hint)
+            self.error(offset, in_plain_words(&without_text_value(error.message())) + hint)
         })
     }
 
@@ -104,6 +107,22 @@ fn without_text_value(message: &str) -> String {
         }
         None => message.into(),
     }
+}
+
+/// The parser speaks of Rust's types.
+fn in_plain_words(message: &str) -> String {
+    const WHOLE: &str = "expected a whole number";
+    let words = [
+        (" field", " key"),
+        ("expected f64", "expected a number"),
+        ("expected i64", WHOLE),
+        ("expected u64", WHOLE),
+        ("expected u32", WHOLE),
+        ("expected u8", WHOLE),
+        ("expected a nonzero u32", "expected a whole number above 0"),
+        ("expected a sequence", "expected a list in [ ], or tables in [[ ]]"),
+    ];
+    words.into_iter().fold(message.into(), |message, (rust, plain)| message.replace(rust, plain))
 }
 
 fn read_text(path: &Path, limit: u64) -> io::Result<Decoded> {

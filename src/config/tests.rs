@@ -41,7 +41,7 @@ fn a_fault_is_named_with_its_line_and_what_would_be_right() {
         ("length_km = 50", "length_km = 0", 5, "above 0"),
         ("length_km = 50", "length_km = -3", 5, "above 0"),
         ("length_km = 50", "length_km = nan", 5, "above 0"),
-        ("length_km = 50", "length_km = \"50 km\"", 5, "found text in quotes"),
+        ("length_km = 50", "length_km = \"50 km\"", 5, "text in quotes, expected a number"),
         ("length_km = 50\n", "", 3, "needs `length_km`"),
         ("length_km = 50", "length_km = 50\nallocation = 0.1", 5, "give one of them"),
         ("length_km = 50", "length_km = 50\nblock_allowance_ratio = 1.1", 6, "at most 1"),

@@ -1,13 +1,12 @@
 //! Moving what was counted under a clock that had leapt into the future.
 
+use std::ops::ControlFlow;
+
 use rusqlite::{Connection, OptionalExtension, params};
 use serde::{Deserialize, Serialize};
 
 use super::{Error, Kept, Store, read, rows};
 use crate::timeline::{Calendar, Second};
-
-/// Seconds that were under way at the leap are booked just before its end.
-const UNDER_WAY: i64 = 30;
 
 /// Time that the clock jumped over, or that passed with no daemon to vouch for it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -16,13 +15,18 @@ pub struct Leap {
     pub to: Second,
 }
 
+impl Leap {
+    /// Seconds that were under way at the leap are booked just inside its ends, but never here.
+    fn middle(self) -> Second {
+        self.from.midpoint(self.to)
+    }
+}
+
 impl Store {
     /// Whether a radio's counters have shown that the time of `leap` really passed.
     pub fn measured_during(&self, leap: Leap) -> Result<bool, Error> {
-        let sql = "SELECT EXISTS (SELECT 1 FROM spans WHERE available > 0 AND start + seconds > ? AND start < ?)";
-        self.transact(|db| {
-            db.query_row(sql, [leap.from + UNDER_WAY, leap.to - UNDER_WAY], |row| row.get(0))
-        })
+        let sql = "SELECT EXISTS (SELECT 1 FROM spans WHERE available > 0 AND start <= ?1 AND start + seconds > ?1)";
+        self.transact(|db| db.query_row(sql, [leap.middle()], |row| row.get(0)))
     }
 
     /// Moves everything after `leap` back by `seconds`, into the time that it skipped.
@@ -43,10 +47,24 @@ fn redate(
     seconds: i64,
     calendar: &Calendar,
 ) -> rusqlite::Result<()> {
-    let first_moved = (leap.to - UNDER_WAY).max(leap.from + seconds);
-    let until = (kept.booked_until - seconds).max(leap.from);
-    let mut moved = Vec::new();
-    rows::spans(db, kept.id, first_moved..Second::MAX, |span| moved.push(span))?;
+    let (mut moved, mut measured_until) = (Vec::new(), 0);
+    rows::spans(db, kept.id, leap.middle()..Second::MAX, |span| {
+        let before_any = moved.is_empty() && span.is_unmeasured();
+        moved.extend(if before_any { span.within(leap.to..Second::MAX) } else { Some(span) });
+    })?;
+    rows::spans_before(db, kept.id, leap.middle(), |span| {
+        if span.is_unmeasured() {
+            return ControlFlow::Continue(());
+        }
+        measured_until = span.end();
+        ControlFlow::Break(())
+    })?;
+    let first_moved = moved.first().map_or(kept.booked_until, |span| span.start);
+    // Rather a few seconds ahead of the clock than on top of a second that was measured.
+    let seconds = seconds.min(first_moved - measured_until).max(0);
+    let until =
+        if moved.is_empty() { leap.from.max(measured_until) } else { kept.booked_until - seconds };
+    let first_changed = moved.first().map_or(leap.from, |span| leap.from.min(span.start - seconds));
     let mut last = None;
     rows::spans(db, kept.id, until - 1..until, |span| last = Some(span))?;
     // Writing the last second again cuts its span there.
@@ -67,10 +85,10 @@ fn redate(
 
     let since = kept
         .monitored_since
-        .map(|since| if since > leap.from { (since - seconds).max(leap.from) } else { since });
+        .map(|since| if since > leap.middle() { since - seconds } else { since });
     let latest = "SELECT terms FROM months WHERE direction = ? ORDER BY month DESC LIMIT 1";
     let terms: Option<String> = db.query_row(latest, [kept.id], |row| row.get(0)).optional()?;
-    let mut month = calendar.month_at(leap.from.max(since.unwrap_or(until)).min(until));
+    let mut month = calendar.month_at(first_changed.max(since.unwrap_or(until)).min(until));
     db.execute(
         "DELETE FROM months WHERE direction = ? AND month >= ?",
         params![kept.id, month.id.to_string()],

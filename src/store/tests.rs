@@ -112,10 +112,11 @@ fn what_was_counted_in_a_wrong_future_moves_back_whole() {
     let ((_folder, store), years) = (new_store(), 3000 * 86_400);
     let leap = Leap { from: DECEMBER + 100, to: DECEMBER + 100 + years };
     let spans = [
-        Span::clean(DECEMBER, 100, 100_000),
-        Span::gap(leap.from, 86_400, Cause::Clock),
-        errored(leap.to, 9),
-        Span::clean(leap.to + 1, 49, 49_000),
+        Span::clean(DECEMBER, 98, 98_000),
+        Span::gap(leap.from - 2, 86_400, Cause::Clock),
+        // These two seconds were under way at the leap.
+        errored(leap.to - 2, 9),
+        Span::clean(leap.to - 1, 51, 51_000),
     ];
     store.write(&mut batch(1, journal(spans.map(Booking::Final)))).unwrap();
     assert!(!store.measured_during(leap).unwrap());
@@ -123,7 +124,7 @@ fn what_was_counted_in_a_wrong_future_moves_back_whole() {
     let (kept, (spans, counts)) = (store.directions().unwrap().remove(0), contents(&store));
     assert_eq!(
         (spans[1], spans.len(), kept.booked_until),
-        (errored(leap.from, 9), 3, DECEMBER + 150)
+        (errored(leap.from - 2, 9), 3, DECEMBER + 150)
     );
     assert_eq!(
         (counts.available, counts.errors.bbe, store.months(&kept).unwrap().len()),

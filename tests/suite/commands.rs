@@ -6,30 +6,12 @@ use rustix::process::Signal;
 use serde_json::{Value, json};
 
 use crate::support::{
-    Demo, E1_50_KM, Simulator, Site, g826d, get, json, project, stderr, stdout, wait_for,
-    wait_until,
+    Demo, E1_50_KM, Simulator, Site, assert_has, g826d, get, json, project, stderr, stdout,
+    wait_for, wait_until,
 };
 
 fn command(line: &str) -> Command {
     g826d(line.split(' '))
-}
-
-/// `got` may have more keys than `want`.
-#[track_caller]
-pub fn assert_has(got: &Value, want: &Value, place: &str) {
-    match (want, got.as_f64()) {
-        (Value::Object(want), _) => {
-            for (key, want) in want {
-                let got = got.get(key).unwrap_or_else(|| panic!("{place} has no {key}"));
-                assert_has(got, want, &format!("{place}.{key}"));
-            }
-        }
-        (Value::Number(want), Some(got)) if want.is_f64() => {
-            let want = want.as_f64().unwrap();
-            assert!((got - want).abs() <= 1e-6 * want, "{place} is {got}, not {want}");
-        }
-        _ => assert_eq!(got, want, "{place}"),
-    }
 }
 
 #[test]

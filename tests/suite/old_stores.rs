@@ -1,39 +1,45 @@
-//! A store of each format that was ever released opens whole. These files never change.
+//! A store of each format that was ever released opens whole. The files never change.
+//!
+//! In each, three 50 km links (`mni-proteus`, `ericsson-tn` and `key-value`) were monitored across
+//! the end of November 2026 in Zurich, from a minute before it. Every direction played three seconds
+//! with 5 of 1000 blocks errored, two with 400, and later twelve with all.
 
 use std::fs;
 
 use rustix::process::Signal;
-use serde_json::Value;
+use serde_json::json;
 
-use crate::{
-    commands::assert_has,
-    support::{Site, json, project, stdout},
-};
+use crate::support::{Site, assert_has, g826d, json, project, stdout};
 
 #[test]
-fn each_format_gives_the_report_and_the_evidence_that_it_gave() {
-    let migrations = fs::read_dir(project("src/store/migrations")).unwrap().count();
-    for format in 1..=migrations {
-        let fixture = |name: &str| project(&format!("tests/fixtures/store-{format}/{name}"));
+fn each_format_gives_its_counts_its_terms_and_its_evidence() {
+    let counts = json!({
+        "month": "2026-11", "es": 5, "ses": 2, "bbe": 15, "background_blocks": 46_000,
+        "available_seconds": 48, "unavailable_seconds": 12, "outages": 1,
+    });
+    let terms = json!({
+        "timezone": "Europe/Zurich", "monitored_since": "2026-11-30T22:59:00Z",
+        "maintenance_seconds": 3600, "sesr": { "objective": 4e-6, "reason": "partial_month" },
+    });
+    for format in 1..=fs::read_dir(project("src/store/migrations")).unwrap().count() {
         let site = Site::new("");
         fs::create_dir(site.path("state")).unwrap();
-        fs::copy(fixture("g826d.sqlite"), site.path("state/g826d.sqlite")).unwrap();
+        let fixture = project(&format!("tests/fixtures/store-{format}.sqlite"));
+        fs::copy(fixture, site.path("state/g826d.sqlite")).unwrap();
         assert!(site.run().process.end(Signal::TERM).success());
 
-        let then: Value =
-            serde_json::from_slice(&fs::read(fixture("results.json")).unwrap()).unwrap();
-        for then in then.as_array().unwrap() {
-            let [month, link] = ["month", "link"].map(|key| then[key].as_str().unwrap());
-            let report = json(&mut site.command(["report", "--month", month, "--link", link]));
-            let mut results = report["results"].as_array().unwrap().iter();
-            assert_has(
-                results.find(|now| now["direction"] == then["direction"]).unwrap(),
-                then,
-                link,
-            );
+        let report = json(&mut site.command(["report", "--month", "2026-11"]));
+        assert_eq!(report["results"].as_array().unwrap().len(), 6);
+        for result in report["results"].as_array().unwrap() {
+            let [link, direction] = ["link", "direction"].map(|key| result[key].as_str().unwrap());
+            assert_has(result, &counts, link);
+            assert_has(result, &terms, link);
 
-            let evidence = stdout(&mut site.command(["export", "--month", month, "--link", link]));
-            assert_eq!(evidence, fs::read_to_string(fixture(&format!("{link}.csv"))).unwrap());
+            let flags = ["--month", "2026-11", "--link", link, "--direction", direction];
+            fs::write(site.path("log"), stdout(site.command(["export"]).args(flags))).unwrap();
+            let replay = "replay --allocation 0.002 --rate-mbps 2.048 --timezone Europe/Zurich";
+            let replayed = json(g826d(replay.split(' ')).arg(site.path("log")));
+            assert_has(&replayed["results"][0], &counts, link);
         }
     }
 }

@@ -19,6 +19,8 @@ use crate::{
 const CATCH_UP: Millis = 3000;
 /// Lines that are this far ahead of the clock cannot be one a second.
 const MAX_EARLY: Millis = 60_000;
+/// A line this soon after the one before is part of a burst, and says nothing of the modem's clock.
+const BURST: Millis = 500;
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 struct Line {
@@ -26,6 +28,7 @@ struct Line {
     second: Span,
     /// Why lines before it may be missing.
     cause: Cause,
+    in_burst: bool,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -34,6 +37,8 @@ pub struct Lines {
     due: Option<Millis>,
     waiting: VecDeque<Line>,
     rate: Rate,
+    #[serde(skip)]
+    last_heard: Millis,
 }
 
 impl Lines {
@@ -44,6 +49,7 @@ impl Lines {
         cause: Cause,
         placer: &mut Placer,
     ) -> Progress {
+        let in_burst = line.at - std::mem::replace(&mut self.last_heard, line.at) < BURST;
         if self.early_by(line.at) > MAX_EARLY {
             return Progress::Impossible;
         }
@@ -65,7 +71,7 @@ impl Lines {
             placer.skip_to(line.at - 1000, i64::from(cause != Cause::NoReading), cause);
             self.due = Some(line.at);
         }
-        self.waiting.push_back(Line { at: line.at, second, cause });
+        self.waiting.push_back(Line { at: line.at, second, cause, in_burst });
         self.release(line.at, placer);
         Progress::New
     }
@@ -74,7 +80,12 @@ impl Lines {
     pub fn broken(&mut self, at: Millis, placer: &mut Placer) {
         if self.due.is_some() && whole_seconds(self.early_by(at)) <= 0 {
             let cause = Cause::Unusable;
-            self.waiting.push_back(Line { at, second: Span::gap(0, 1, cause), cause });
+            self.waiting.push_back(Line {
+                at,
+                second: Span::gap(0, 1, cause),
+                cause,
+                in_burst: false,
+            });
             self.release(at, placer);
         }
     }
@@ -97,7 +108,8 @@ impl Lines {
             placer.align(1, due.min(line.at), Cause::Clock);
             placer.put(line.second);
             // Follow the modem's clock, slowly enough that jitter does not move it.
-            self.due = Some(due + 1000 + (late - 1000 * missing).max(-1000) / 8);
+            let earliest = if line.in_burst { 0 } else { -1000 };
+            self.due = Some(due + 1000 + (late - 1000 * missing).max(earliest) / 8);
             self.waiting.pop_front();
         }
     }
@@ -107,6 +119,7 @@ impl Lines {
             .iter_mut()
             .map(|line| &mut line.at)
             .chain(&mut self.due)
+            .chain([&mut self.last_heard])
             .for_each(|at| *at += step);
     }
 }

@@ -307,6 +307,12 @@ fn each_line_is_a_second_whenever_it_arrives() {
 }
 
 #[test]
+fn a_flood_of_lines_gets_no_further_than_a_minute_ahead() {
+    let read = Scenario::lines().read((0..100_000).map(|nth| [10 * nth, 1, 1000]));
+    assert!((1000..=1061).contains(&read.counts().errors.es), "{:?}", read.counts());
+}
+
+#[test]
 fn a_line_that_is_missing_or_broken_is_unmeasured() {
     let lines = |times: std::ops::Range<i64>| times.map(|n| [1000 * n, 0, 1000]);
     let read = Scenario::lines()

@@ -140,6 +140,9 @@ impl<'a> Session<'a> {
             .request_timeout(LIBRARY_TIMEOUT)
             .retry(Retry::none())
             .max_oids_per_request(32)
+            // Without this, the unsigned Reports that name a wrong user or key are dropped unseen.
+            // Values are still taken only from a reply at the full security level.
+            .allow_unauthenticated_v3_time_correction(true)
             .des_salt_state(des_salts())
             .build_with_transport(handle)
             .map_err(failure)?;

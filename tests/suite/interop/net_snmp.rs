@@ -206,7 +206,8 @@ fn each_mistake_is_named_and_no_secret_shows() {
     let snmpd = Snmpd::start(&user.lines);
     let wrong = |right: &str| user.keys.replace(right, &format!("not-{right}"));
     let without_privacy = user.keys.split(", privacy").next().unwrap().to_owned();
-    let missing = "(OID 1.3.6.1.4.1.3323.13.1.4.1.1.5.9) is missing";
+    // The end of whichever OID of row 9 the agent names first.
+    let missing = ".9) is missing";
     let mistakes = [
         ("user", wrong(&user.name), "check `user`"),
         ("auth-key", wrong(AUTH_PASSWORD), "`auth_password`"),

@@ -29,7 +29,9 @@ fn unchanged_directions_lose_no_second() {
             break;
         }
     }
-    rig.played(&daemon).iter().for_each(|month| month.assert_whole(DRIZZLE.truth));
+    let months = rig.played(&daemon);
+    let unchanged = months.iter().filter(|month| ours.contains(&month.link));
+    assert_eq!(unchanged.inspect(|month| month.assert_whole(DRIZZLE.truth)).count(), 6);
     assert_eq!(logged(&daemon, "source is down"), 0);
 }
 

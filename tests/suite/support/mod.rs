@@ -91,3 +91,21 @@ pub fn get(address: &str, path: &str) -> Option<(u16, String)> {
     let (head, body) = reply.split_once("\r\n\r\n")?;
     Some((head.split(' ').nth(1)?.parse().ok()?, body.into()))
 }
+
+/// `got` may have more keys than `want`.
+#[track_caller]
+pub fn assert_has(got: &Value, want: &Value, place: &str) {
+    match (want, got.as_f64()) {
+        (Value::Object(want), _) => {
+            for (key, want) in want {
+                let got = got.get(key).unwrap_or_else(|| panic!("{place} has no {key}"));
+                assert_has(got, want, &format!("{place}.{key}"));
+            }
+        }
+        (Value::Number(want), Some(got)) if want.is_f64() => {
+            let want = want.as_f64().unwrap();
+            assert!((got - want).abs() <= 1e-6 * want, "{place} is {got}, not {want}");
+        }
+        _ => assert_eq!(got, want, "{place}"),
+    }
+}
