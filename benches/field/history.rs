@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use jiff::{Timestamp, ToSpan, Zoned, tz::TimeZone};
+use jiff::{Timestamp, ToSpan, civil::Date, tz::TimeZone};
 use rusqlite::{Connection, params};
 use rustix::process::Signal;
 
@@ -25,8 +25,8 @@ pub fn run(targets: &mut Targets) {
     assert!(daemon.process.end(Signal::TERM).success());
 
     let path = site.path("state/g826d.sqlite");
-    let today = Timestamp::now().to_zoned(TimeZone::UTC).start_of_day().unwrap();
-    let start_of = |months_ago: i32| &today.first_of_month().unwrap() - months_ago.months();
+    let today = TimeZone::UTC.to_datetime(Timestamp::now()).date();
+    let start_of = |months_ago: i32| today.first_of_month() - months_ago.months();
     let (store, starts): (_, Vec<_>) =
         (Connection::open(&path).unwrap(), (0..=13).rev().map(start_of).collect());
     add_months(&store, &starts);
@@ -51,12 +51,12 @@ pub fn run(targets: &mut Targets) {
     assert_eq!(results.as_array().unwrap().iter().filter(right).count(), DIRECTIONS);
 }
 
-fn name(month: &Zoned) -> String {
+fn name(month: &Date) -> String {
     month.strftime("%Y-%m").to_string()
 }
 
 /// Gives every direction the months between these starts, in the order in which time would have.
-fn add_months(store: &Connection, starts: &[Zoned]) {
+fn add_months(store: &Connection, starts: &[Date]) {
     const SPANS: &str = "
         WITH RECURSIVE nth(n) AS (SELECT 0 UNION ALL SELECT n + 1 FROM nth WHERE n + 1 < ?3)
         INSERT INTO spans
@@ -71,7 +71,7 @@ fn add_months(store: &Connection, starts: &[Zoned]) {
         SELECT direction, ?1, terms, NULL, ?2, 0, 0, 0, 1000 * ?2, ?3, 0, 3 * ?3, 0, 0, 0, ?3, 0, 0
         FROM months WHERE month = ?4";
     let running = name(starts.last().unwrap());
-    let second = |start: &Zoned| start.timestamp().as_second();
+    let second = |start: &Date| start.in_tz("UTC").unwrap().timestamp().as_second();
     store.execute_batch("PRAGMA synchronous = OFF").unwrap();
     for (start, end) in starts.iter().zip(&starts[1..]) {
         let length = second(end) - second(start);

@@ -27,7 +27,7 @@ pub const FLOOR: &str = "be-the-floor";
 const WARM_UP: Duration = Duration::from_secs(5);
 const MEASURED: Duration = Duration::from_secs(30);
 /// Polls go out in this many batches a second, as g826d's do.
-const BATCHES: usize = 20;
+const BATCHES: usize = 10;
 const ROWS: std::ops::RangeInclusive<i64> = 1..=20;
 
 fn measure(process: &Process, radios: &Radios) -> Usage {

@@ -11,7 +11,7 @@ use crate::{
 };
 
 /// Polls are released together on this grid, since waking up costs more than polling does.
-const BATCH: Millis = 50;
+const BATCH: Millis = 100;
 const ASK_AGAIN: Millis = 250;
 const TRIES: Millis = 4;
 const CREEP: Millis = 1;
@@ -132,7 +132,7 @@ mod tests {
     #[test]
     fn it_finds_the_tick_and_steps_back_when_too_soon() {
         let replies = [New, Still, New, New, Still, New].map(Some);
-        assert_eq!(polls(Counter::Cumulative, &replies), [0, 250, 500, 1500, 2500, 2750, 3550]);
+        assert_eq!(polls(Counter::Cumulative, &replies), [0, 300, 500, 1500, 2500, 2800, 3600]);
     }
 
     #[test]
@@ -140,7 +140,7 @@ mod tests {
         let replies = [Some(New), Some(New), None, None, None, None, None, None];
         assert_eq!(
             polls(Counter::Cumulative, &replies)[2..],
-            [1250, 1500, 1750, 2000, 2250, 3250, 4250]
+            [1300, 1600, 1800, 2100, 2300, 3300, 4300]
         );
     }
 

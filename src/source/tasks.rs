@@ -13,7 +13,13 @@ use super::{
 };
 
 /// Ends when it is dropped.
-struct Task(JoinHandle<()>);
+pub struct Task(JoinHandle<()>);
+
+impl Task {
+    pub fn spawn(work: impl Future<Output = ()> + Send + 'static) -> Self {
+        Self(tokio::spawn(work))
+    }
+}
 
 impl Drop for Task {
     fn drop(&mut self) {
@@ -49,13 +55,8 @@ impl<K: Eq + Hash> Tasks<K> {
                     let key = (name, source.signature);
                     let task = old_polls.remove(&key).unwrap_or_else(|| {
                         // Spread over the second, so that no burst overruns an agent.
-                        let pace = Pace::new(&source.setup, source.timing, now + nth % 20 * 50);
-                        Task(tokio::spawn(snmp::poll(
-                            receiver.clone(),
-                            self.sockets.clone(),
-                            pace,
-                            sink,
-                        )))
+                        let pace = Pace::new(&source.setup, source.timing, now + nth % 10 * 100);
+                        Task::spawn(snmp::poll(receiver.clone(), self.sockets.clone(), pace, sink))
                     });
                     self.polls.insert(key, task);
                 }
@@ -69,7 +70,7 @@ impl<K: Eq + Hash> Tasks<K> {
                 let (sender, receiver) = watch::channel(taps);
                 self.ports.insert(
                     port.clone(),
-                    (sender, Task(tokio::spawn(console::serve(port.clone(), receiver)))),
+                    (sender, Task::spawn(console::serve(port.clone(), receiver))),
                 );
             }
         }

@@ -7,7 +7,7 @@ use async_snmp::{Error, ErrorStatus, Oid, oid};
 use super::{
     Agent, Sockets,
     reply::{self, Reply},
-    session::Session,
+    session::{Connection, Session},
 };
 use crate::{
     meter::{Classify, Field},
@@ -153,6 +153,7 @@ impl Explorer<'_> {
         &mut self,
         ask: impl AsyncFn(&async_snmp::UdpClient) -> Result<T, Failure>,
     ) -> Result<T, Failure> {
+        let ask = async |connection: &Connection| ask(&connection.client).await;
         for _ in 1..TRIES {
             match self.0.exchange(PATIENCE, &ask).await {
                 Err(Failure { cause: Cause::Unreachable, .. }) => {}

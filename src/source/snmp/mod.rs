@@ -2,6 +2,7 @@
 
 mod agent;
 pub mod discover;
+mod prepared;
 mod reply;
 mod session;
 
@@ -11,7 +12,7 @@ pub use agent::{Address, Agent, AuthProtocol, Credentials, KeyCache, Privacy};
 use async_snmp::Oid;
 pub use session::Sockets;
 
-use self::session::Session;
+use self::{prepared::Prepared, session::Session};
 use super::{
     Failure, Sample, Sink, instant,
     pace::Pace,
@@ -53,6 +54,7 @@ pub async fn poll(
 ) {
     let mut poller = Poller {
         session: Session::new(&receiver.agent, &sockets),
+        prepared: Prepared::new(&receiver.agent.auth, &receiver.oids),
         receiver: &receiver,
         left_out: Vec::new(),
     };
@@ -77,6 +79,7 @@ pub async fn poll(
 
 struct Poller<'a> {
     session: Session<'a>,
+    prepared: Option<Prepared<'a>>,
     receiver: &'a Receiver,
     /// Items that made an SNMPv1 agent refuse the whole request, and until when.
     left_out: Vec<(usize, Millis)>,
@@ -93,7 +96,8 @@ impl Poller<'_> {
                 (0..oids.len()).filter(|&nth| asks(nth)).map(|nth| oids[nth].clone()).collect()
             });
             let place = |nth: usize| format!("OID {}", oids[nth]);
-            match self.session.get(fewer.as_deref().unwrap_or(oids), patience).await? {
+            let asked = fewer.as_deref().unwrap_or(oids);
+            match self.session.get(asked, &mut self.prepared, patience).await? {
                 reply::Reply::Torn => return Ok(None),
                 reply::Reply::Values(varbinds) => {
                     let mut values = varbinds.iter().map(|varbind| reply::value(&varbind.value));

@@ -45,9 +45,14 @@ pub async fn get(client: &UdpClient, oids: &[Oid]) -> Result<Reply, Failure> {
     Ok(Reply::Values(varbinds))
 }
 
-/// The library mends odd values. A count that it cut short or made up would look like a reset.
 fn checked(response: FixedCardinalityResponse) -> Result<Vec<VarBind>, Failure> {
-    if !response.anomalies.is_empty() {
+    check(response.anomalies.is_empty(), &response.metadata.decode_anomalies)?;
+    Ok(response.varbinds)
+}
+
+/// The library mends odd values. A count that it cut short or made up would look like a reset.
+pub fn check(as_asked: bool, mended: &[DecodeAnomaly]) -> Result<(), Failure> {
+    if !as_asked {
         return Err(Failure::unusable("the agent answered with other OIDs than it was asked for"));
     }
     let harmless = |anomaly: &DecodeAnomaly| match *anomaly {
@@ -59,8 +64,8 @@ fn checked(response: FixedCardinalityResponse) -> Result<Vec<VarBind>, Failure> 
         DecodeAnomaly::EmptyCounter64 { .. } | DecodeAnomaly::BoundedStringClamp { .. } => false,
         _ => true,
     };
-    match response.metadata.decode_anomalies.iter().all(harmless) {
-        true => Ok(response.varbinds),
+    match mended.iter().all(harmless) {
+        true => Ok(()),
         false => {
             Err(Failure::unusable("the agent sent a value that is empty or too long for its type"))
         }

@@ -1,6 +1,10 @@
 //! Talking to one agent, and starting afresh when that fails.
 
-use std::{net::SocketAddr, sync::OnceLock, time::Duration};
+use std::{
+    net::SocketAddr,
+    sync::{Arc, OnceLock},
+    time::Duration,
+};
 
 use async_snmp::{
     ClientBuilder, DesSaltState, Oid, PersistedDesSaltState, Retry, UdpClient, UdpTransport,
@@ -10,51 +14,71 @@ use tokio::{sync::Mutex, time::timeout};
 
 use super::{
     Agent,
+    prepared::{Prepared, Switchboard},
     reply::{self, Reply},
 };
 use crate::{source::Failure, text::printable, timeline::Millis};
 
 /// So few that a reply to each, all at once, fits the smallest receive buffer that Linux grants.
 const SESSIONS_PER_SOCKET: usize = 128;
+const BUFFER_BYTES: usize = 1 << 20;
 /// After this many failures in a row, the name is resolved and the SNMPv3 engine found again.
 const FAILURES_BEFORE_RESTART: u32 = 3;
 /// Longer than any request may wait. The session's own time-outs come first.
 const LIBRARY_TIMEOUT: Duration = Duration::from_secs(120);
 
-/// The UDP sockets that sessions share.
+/// The UDP sockets that sessions share, each with the number of its sessions.
 #[derive(Default)]
-pub struct Sockets(Mutex<Vec<Shared>>);
+pub struct Sockets(Mutex<Vec<(Arc<Socket>, usize)>>);
 
-struct Shared {
+struct Socket {
     local: &'static str,
     transport: UdpTransport,
-    sessions: usize,
+    board: Switchboard,
+}
+
+impl Socket {
+    fn serves(&self, local: &str) -> bool {
+        self.local == local && !self.transport.control().is_shutdown()
+    }
 }
 
 impl Sockets {
-    async fn share(&self, local: &'static str) -> async_snmp::Result<UdpTransport> {
+    async fn share(&self, local: &'static str) -> Result<Arc<Socket>, Failure> {
         let mut sockets = self.0.lock().await;
-        sockets.retain(|shared| {
-            shared.sessions < SESSIONS_PER_SOCKET && !shared.transport.control().is_shutdown()
+        sockets.retain(|(socket, sessions)| {
+            *sessions < SESSIONS_PER_SOCKET && socket.serves(socket.local)
         });
-        if let Some(shared) = sockets.iter_mut().find(|shared| shared.local == local) {
-            shared.sessions += 1;
-            return Ok(shared.transport.clone());
+        if let Some((socket, sessions)) =
+            sockets.iter_mut().find(|(socket, _)| socket.serves(local))
+        {
+            *sessions += 1;
+            return Ok(socket.clone());
         }
-        let transport =
-            UdpTransport::builder().bind(local).recv_buffer_size(1 << 20).build().await?;
-        sockets.push(Shared { local, transport: transport.clone(), sessions: 1 });
-        Ok(transport)
+        let transport = UdpTransport::builder().bind(local).recv_buffer_size(BUFFER_BYTES).build();
+        let transport = transport.await.map_err(|error| reply::failure(&error))?;
+        let board = Switchboard::bind(local, BUFFER_BYTES).await;
+        let board = board
+            .map_err(|error| Failure::unreachable(format!("cannot open a socket: {error}")))?;
+        let socket = Arc::new(Socket { local, transport, board });
+        sockets.push((socket.clone(), 1));
+        Ok(socket)
     }
+}
+
+pub struct Connection {
+    pub client: UdpClient,
+    target: SocketAddr,
+    socket: Arc<Socket>,
 }
 
 pub struct Session<'a> {
     agent: &'a Agent,
     sockets: &'a Sockets,
-    socket: Option<(&'static str, UdpTransport)>,
+    socket: Option<Arc<Socket>>,
     /// What the name last resolved to, the address in use first.
     addresses: Vec<SocketAddr>,
-    client: Option<UdpClient>,
+    connection: Option<Connection>,
     /// The SNMPv3 engine has answered discovery, and nothing since.
     only_discovered: bool,
     failures: u32,
@@ -68,41 +92,56 @@ impl<'a> Session<'a> {
             sockets,
             socket: None,
             addresses,
-            client: None,
+            connection: None,
             only_discovered: false,
             failures: 0,
         }
     }
 
-    /// Asks for `oids` in one request.
-    pub async fn get(&mut self, oids: &[Oid], patience: Millis) -> Result<Reply, Failure> {
-        self.exchange(patience, async |client| reply::get(client, oids).await).await
+    /// Asks for `oids` in one request. `prepared` is that request, until the agent finds fault with it.
+    pub async fn get(
+        &mut self,
+        oids: &[Oid],
+        prepared: &mut Option<Prepared<'_>>,
+        patience: Millis,
+    ) -> Result<Reply, Failure> {
+        self.exchange(patience, async |Connection { client, target, socket }| {
+            if let Some(request) = prepared
+                && let Some(reply) = request.get(&socket.board, *target).await?
+            {
+                return Ok(reply);
+            }
+            *prepared = None;
+            Box::pin(reply::get(client, oids)).await
+        })
+        .await
     }
 
     /// Runs `ask`, which gets `patience` for its answer.
     pub async fn exchange<T>(
         &mut self,
         patience: Millis,
-        ask: impl AsyncFnOnce(&UdpClient) -> Result<T, Failure>,
+        ask: impl AsyncFnOnce(&Connection) -> Result<T, Failure>,
     ) -> Result<T, Failure> {
         let patience = Duration::from_millis(patience.unsigned_abs());
-        let client = match self.client.take() {
-            Some(client) => client,
+        let connection = match self.connection.take() {
+            Some(connection) => connection,
             // Boxed, since every direction's task would otherwise have room for it.
             None => Box::pin(self.connect(patience)).await?,
         };
-        let outcome = timeout(patience, ask(&client)).await.unwrap_or_else(|_| Err(self.silence()));
+        let outcome =
+            timeout(patience, ask(&connection)).await.unwrap_or_else(|_| Err(self.silence()));
         self.failures = if outcome.is_ok() { 0 } else { self.failures + 1 };
         self.only_discovered &= outcome.is_err();
         if self.failures < FAILURES_BEFORE_RESTART {
-            self.client = Some(client);
+            self.connection = Some(connection);
         }
         outcome
     }
 
     /// Starts afresh with the next request.
     pub fn restart(&mut self) {
-        self.client = None;
+        self.connection = None;
     }
 
     fn silence(&self) -> Failure {
@@ -118,7 +157,7 @@ impl<'a> Session<'a> {
         }
     }
 
-    async fn connect(&mut self, patience: Duration) -> Result<UdpClient, Failure> {
+    async fn connect(&mut self, patience: Duration) -> Result<Connection, Failure> {
         (self.only_discovered, self.failures) = (false, 0);
         let target = self.resolve().await?;
         let local = match target {
@@ -128,14 +167,12 @@ impl<'a> Session<'a> {
             SocketAddr::V6(_) => "[::]:0",
         };
         let failure = |error: Box<async_snmp::Error>| reply::failure(&error);
-        let usable = |(bound, socket): &(_, UdpTransport)| {
-            *bound == local && !socket.control().is_shutdown()
+        let socket = match self.socket.take().filter(|socket| socket.serves(local)) {
+            Some(socket) => socket,
+            None => self.sockets.share(local).await?,
         };
-        let socket = match self.socket.take().filter(usable) {
-            Some((_, socket)) => socket,
-            None => self.sockets.share(local).await.map_err(failure)?,
-        };
-        let handle = self.socket.insert((local, socket)).1.handle(target).map_err(failure)?;
+        let handle =
+            self.socket.insert(socket.clone()).transport.handle(target).map_err(failure)?;
         let client = ClientBuilder::new((*self.agent.auth).clone())
             .request_timeout(LIBRARY_TIMEOUT)
             .retry(Retry::none())
@@ -153,7 +190,7 @@ impl<'a> Session<'a> {
                 .map_err(failure)?;
             self.only_discovered = true;
         }
-        Ok(client)
+        Ok(Connection { client, target, socket })
     }
 
     /// Each call gives the name's next address. The old ones serve while the resolver fails.

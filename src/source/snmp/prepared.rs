@@ -1,0 +1,135 @@
+//! A GET for SNMPv1 and v2c that is encoded once and sent every second.
+//!
+//! The library's client builds, checks and registers each request anew, which is half the cost of a
+//! poll. This uses only its codec, and leaves every reply with an error status to the client.
+
+use std::{
+    collections::HashMap,
+    io,
+    net::SocketAddr,
+    ops::Range,
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
+};
+
+use async_snmp::{
+    Auth, DecodeConfig, Oid, PduType, RequestPdu,
+    message::{CommunityMessage, DecodeOutcome},
+};
+use tokio::{net::UdpSocket, sync::oneshot};
+
+use super::reply::{self, Reply};
+use crate::source::{Failure, tasks::Task};
+
+/// The request IDs that take four bytes.
+const IDS: Range<i32> = 1 << 24..i32::MAX;
+/// Far above any reply to a profile's OIDs.
+const MAX_REPLY_BYTES: usize = 8192;
+
+type Response = DecodeOutcome<CommunityMessage>;
+
+/// Who waits for which request ID.
+#[derive(Default)]
+struct Waiting(Mutex<HashMap<i32, oneshot::Sender<Response>>>);
+
+impl Waiting {
+    fn lock(&self) -> MutexGuard<'_, HashMap<i32, oneshot::Sender<Response>>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// A socket that hands each response to the request with its ID, whatever address it comes from.
+pub struct Switchboard {
+    socket: Arc<UdpSocket>,
+    waiting: Arc<Waiting>,
+    _receiving: Task,
+}
+
+impl Switchboard {
+    pub async fn bind(local: &str, buffer_bytes: usize) -> io::Result<Self> {
+        let (socket, waiting) = (Arc::new(UdpSocket::bind(local).await?), Arc::default());
+        socket2::SockRef::from(&socket).set_recv_buffer_size(buffer_bytes)?;
+        let _receiving = Task::spawn(receive(socket.clone(), Arc::clone(&waiting)));
+        Ok(Self { socket, waiting, _receiving })
+    }
+
+    fn register(&self) -> Ticket<'_> {
+        let ((sender, response), mut waiting) = (oneshot::channel(), self.waiting.lock());
+        let mut id = fastrand::i32(IDS);
+        while waiting.contains_key(&id) {
+            id = fastrand::i32(IDS);
+        }
+        waiting.insert(id, sender);
+        Ticket { id, response, waiting: &self.waiting }
+    }
+}
+
+/// Once it is dropped, a late response finds nobody.
+struct Ticket<'a> {
+    id: i32,
+    response: oneshot::Receiver<Response>,
+    waiting: &'a Waiting,
+}
+
+impl Drop for Ticket<'_> {
+    fn drop(&mut self) {
+        self.waiting.lock().remove(&self.id);
+    }
+}
+
+async fn receive(socket: Arc<UdpSocket>, waiting: Arc<Waiting>) {
+    let mut datagram = vec![0; MAX_REPLY_BYTES];
+    loop {
+        let Ok(length) = socket.recv(&mut datagram).await else { continue };
+        let bytes = datagram[..length].to_vec().into();
+        let Ok(response) = CommunityMessage::decode(bytes, DecodeConfig::DEFAULT) else { continue };
+        let pdu = response.value.pdu().standard().filter(|pdu| pdu.pdu_type() == PduType::Response);
+        if let Some(sender) = pdu.and_then(|pdu| waiting.lock().remove(&pdu.request_id())) {
+            let _ = sender.send(response);
+        }
+    }
+}
+
+pub struct Prepared<'a> {
+    auth: &'a Auth,
+    oids: &'a [Oid],
+    datagram: Vec<u8>,
+    /// Where the request ID is in it.
+    id_at: usize,
+}
+
+impl<'a> Prepared<'a> {
+    /// `None` for SNMPv3, where every message differs.
+    pub fn new(auth: &'a Auth, oids: &'a [Oid]) -> Option<Self> {
+        let Auth::Community { version, community } = auth else { return None };
+        let encode = |id| {
+            let pdu = RequestPdu::get(auth.version(), id, oids).ok()?;
+            CommunityMessage::new(*version, community.clone(), pdu).ok()?.encode().ok()
+        };
+        let (datagram, other) = (encode(IDS.start)?, encode(IDS.end)?);
+        let id_at = datagram.iter().zip(&other).position(|(byte, other)| byte != other)?;
+        Some(Self { auth, oids, datagram: datagram.into(), id_at })
+    }
+
+    /// `None` if the agent answered with an error status, and so has read and cleared nothing.
+    pub async fn get(
+        &mut self,
+        board: &Switchboard,
+        target: SocketAddr,
+    ) -> Result<Option<Reply>, Failure> {
+        let unsent = |error| Failure::unreachable(format!("cannot ask {target}: {error}"));
+        let mut ticket = board.register();
+        self.datagram[self.id_at..][..4].copy_from_slice(&ticket.id.to_be_bytes());
+        board.socket.send_to(&self.datagram, target).await.map_err(unsent)?;
+        let DecodeOutcome { value, anomalies } =
+            (&mut ticket.response).await.map_err(|error| unsent(io::Error::other(error)))?;
+        let is_ours = matches!(self.auth, Auth::Community { community, .. }
+            if community.matches(value.community().as_bytes()));
+        if !is_ours || value.version() != self.auth.version() {
+            return Err(Failure::unusable("the reply has another community or SNMP version"));
+        }
+        let Some(pdu) = value.into_pdu().filter(|pdu| !pdu.is_error()) else { return Ok(None) };
+        let as_asked = pdu.varbinds().iter().map(|varbind| &varbind.oid).eq(self.oids);
+        reply::check(as_asked, &anomalies)?;
+        Ok(Some(Reply::Values(pdu.into_varbinds())))
+    }
+}
