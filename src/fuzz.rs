@@ -86,8 +86,7 @@ pub fn log(bytes: &[u8]) {
     static BERLIN: LazyLock<crate::timeline::Zone> =
         LazyLock::new(|| "Europe/Berlin".parse().expect("the zone is built in"));
     for cumulative in [false, true] {
-        let mut dialect = Dialect::default();
-        dialect.cumulative = cumulative;
+        let dialect = Dialect { cumulative, ..Dialect::default() };
         let judge = Judge {
             link: "log".into(),
             source: String::new(),

@@ -13,6 +13,7 @@ mod evidence;
 pub mod fuzz;
 mod http;
 mod ledger;
+mod lock;
 mod meter;
 mod report;
 mod simulator;

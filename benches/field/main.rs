@@ -14,7 +14,9 @@ use std::process::{Command, ExitCode};
 
 use crate::{radios::Radios, usage::Usage};
 
-const PARTS: [(&str, fn(&mut Targets)); 6] = [
+type Part = fn(&mut Targets);
+
+const PARTS: [(&str, Part); 6] = [
     ("peers", beside_the_peers),
     ("small", small_sites),
     ("large", a_national_network),

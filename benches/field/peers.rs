@@ -1,20 +1,17 @@
 //! The other pollers, each only fetching the same six values of each direction once a second.
 
-use std::{
-    fmt::Write,
-    fs,
-    net::{SocketAddr, UdpSocket},
-    process::Command,
-    thread::sleep,
-    time::{Duration, Instant},
-};
+use std::{fmt::Write, fs, net::SocketAddr, process::Command, thread::sleep, time::Duration};
 
 use async_snmp::{CommunityVersion, Oid, RequestPdu, Version, message::CommunityMessage};
 use axum::body::{Body, to_bytes};
 use hyper::Request;
 use hyper_util::rt::TokioIo;
 use tempfile::TempDir;
-use tokio::{net::TcpStream, task::JoinSet, time::MissedTickBehavior};
+use tokio::{
+    net::{TcpStream, UdpSocket},
+    task::JoinSet,
+    time::{Interval, MissedTickBehavior},
+};
 
 use crate::{
     radios::{Radios, VALUES, oid},
@@ -43,7 +40,7 @@ pub fn floor(radios: &Radios) -> Usage {
     measure(&Process::spawn(Command::new(program).args([FLOOR, &polls])), radios)
 }
 
-/// Sends ready-made requests from one blocking socket, and decodes nothing.
+/// Sends ready-made requests from one socket, and decodes nothing.
 pub fn be_the_floor(polls: &str) -> ! {
     let request = |(address, row): (SocketAddr, i64)| {
         let oids = VALUES.map(|(_, column)| Oid::parse(&oid(column, row)).unwrap());
@@ -53,20 +50,31 @@ pub fn be_the_floor(polls: &str) -> ! {
     };
     let polls: Vec<_> = serde_json::from_str(polls).unwrap();
     let requests: Vec<_> = polls.into_iter().map(request).collect();
-    let (socket, mut reply) = (UdpSocket::bind("127.0.0.1:0").unwrap(), [0; 1500]);
-    let mut due = Instant::now();
-    loop {
-        for batch in requests.chunks(requests.len() / BATCHES) {
-            due += Duration::from_secs(1) / BATCHES as u32;
-            sleep(due - Instant::now());
-            for (address, request) in batch {
-                socket.send_to(request, address).unwrap();
-            }
-            for _ in batch {
-                socket.recv(&mut reply).unwrap();
+    block_on(async {
+        let (socket, mut reply) = (UdpSocket::bind("127.0.0.1:0").await.unwrap(), [0; 1500]);
+        let mut ticks = batch_ticks();
+        loop {
+            for batch in requests.chunks(requests.len() / BATCHES) {
+                ticks.tick().await;
+                for (address, request) in batch {
+                    socket.send_to(request, address).await.unwrap();
+                }
+                for _ in batch {
+                    socket.recv(&mut reply).await.unwrap();
+                }
             }
         }
-    }
+    })
+}
+
+fn block_on<T>(work: impl Future<Output = T>) -> T {
+    tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap().block_on(work)
+}
+
+fn batch_ticks() -> Interval {
+    let mut ticks = tokio::time::interval(Duration::from_secs(1) / BATCHES as u32);
+    ticks.set_missed_tick_behavior(MissedTickBehavior::Skip);
+    ticks
 }
 
 /// One GET for a direction's values, and no output plug-in.
@@ -123,8 +131,7 @@ pub fn snmp_exporter(radios: &Radios) -> Usage {
 }
 
 fn scrape_all(address: &str, paths: &[String]) {
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
-    runtime.block_on(async {
+    block_on(async {
         let mut scrapers = JoinSet::new();
         for share in paths.chunks(BATCHES) {
             scrapers.spawn(scrape_in_turn(address.into(), share.into()));
@@ -138,8 +145,7 @@ async fn scrape_in_turn(address: String, paths: Vec<String>) {
     let stream = TokioIo::new(TcpStream::connect(&address).await.unwrap());
     let (mut sender, connection) = hyper::client::conn::http1::handshake(stream).await.unwrap();
     tokio::spawn(connection);
-    let mut ticks = tokio::time::interval(Duration::from_secs(1) / BATCHES as u32);
-    ticks.set_missed_tick_behavior(MissedTickBehavior::Skip);
+    let mut ticks = batch_ticks();
     for path in paths.iter().cycle() {
         ticks.tick().await;
         sender.ready().await.unwrap();

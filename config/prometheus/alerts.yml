@@ -114,7 +114,7 @@ groups:
           severity: warning
         annotations:
           summary: g826d on {{ $labels.instance }} has refused its new configuration
-          description: It is monitoring with the one it had. A restart with the refused file would fail.
+          description: It is monitoring with the one it had. Run "g826d check" before any restart.
           runbook: /usr/share/doc/g826d/docs/alerts.md#g826reloadfailed
 
       # absent() catches a scrape job that is missing or has another name.

@@ -34,6 +34,7 @@ pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
     Guard::new(&config.http)?;
     let probes = if flags.probe { block_on(probe(&config))? } else { Vec::new() };
     let (warnings, mut each_probe) = (warnings(&config), probes.iter());
+    let failed = probes.iter().filter(|probe| probe.failed()).count();
     if flags.format.is_json() {
         let links: Vec<_> =
             config.links.iter().map(|link| link_json(link, &mut each_probe)).collect();
@@ -41,15 +42,12 @@ pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
     } else {
         config.links.iter().try_for_each(|link| write_link(link, &mut each_probe, out))?;
         let (links, directions) = (config.links.len(), config.directions().count());
-        writeln!(
-            out,
-            "{} is valid. Links: {links}, directions: {directions}.",
-            flags.config.path.display()
-        )?;
+        let path = flags.config.path.display();
+        let but = if failed > 0 { ", but not every source can be read" } else { "" };
+        writeln!(out, "{path} is valid{but}. Links: {links}, directions: {directions}.")?;
         out.flush()?;
         warnings.iter().for_each(|warning| tell(format_args!("warning: {warning}")));
     }
-    let failed = probes.iter().filter(|probe| probe.failed()).count();
     ensure!(failed == 0, "{failed} of {} sources gave no reading", probes.len());
     Ok(())
 }
@@ -60,11 +58,19 @@ fn warnings(config: &Config) -> Vec<String> {
             .warning()
             .map(|warning| format!("{}: {warning}", excerpt(&link.name)))
     });
+    let in_kbps = config.links.iter().filter_map(|link| {
+        let rate = link.objectives.rate_mbps.filter(|rate| [1544.0, 2048.0].contains(rate))?;
+        Some(format!(
+            "{}: `rate_mbps` is {rate}; is that meant as {}?",
+            excerpt(&link.name),
+            rate / 1000.0
+        ))
+    });
     let blind = config.directions().filter(|(_, direction)| direction.terms.method.blind_to_freezing).map(|(link, direction)| {
         let name = excerpt(&format!("{}/{}", link.name, direction.name));
         format!("{name}: the source counts neither seconds nor blocks, so a frozen agent would look like a clean link")
     });
-    config.warnings.iter().cloned().chain(small).chain(blind).collect()
+    config.warnings.iter().cloned().chain(small).chain(in_kbps).chain(blind).collect()
 }
 
 /// The parameters that have both an objective and the counts to hold against it.

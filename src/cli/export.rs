@@ -8,9 +8,10 @@ use super::{ConfigFlag, report::open_archive, tell};
 use crate::{
     daemon::wall_now,
     evidence::{Detail, export},
-    ledger::MonthRecord,
-    text::tidy,
-    timeline::{MonthId, Zone, second_of},
+    ledger::{MonthRecord, Window},
+    standard::Route,
+    text::{excerpt, tidy},
+    timeline::{MonthId, Zone, second_of, timestamp},
 };
 
 #[derive(clap::Args)]
@@ -58,9 +59,9 @@ pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
     let records: Vec<_> = directions.iter().map(|(_, record)| record).collect();
     let replay_flags = replay_flags(&records, archive.calendar.zone(month.id));
     tell(format_args!(
-        "To recompute {}: g826d replay FILE {}",
+        "To recompute {}: g826d replay LOG {}",
         month.id,
-        replay_flags.unwrap_or("--config FILE --link NAME".into())
+        replay_flags.unwrap_or(format!("--config FILE --link {}", excerpt(&flags.link)))
     ));
     Ok(())
 }
@@ -70,8 +71,22 @@ fn replay_flags(records: &[&MonthRecord], zone: &Zone) -> Option<String> {
     let terms = &records.first()?.terms;
     let (objectives, threshold) = (terms.objectives, terms.method.ses_threshold_blocks);
     let number = |figure: Option<f64>| figure.map(|figure| tidy(figure).to_string());
+    let unusual = |figure: Option<f64>, usual| number(figure.filter(|&figure| figure != usual));
+    let route = objectives.route;
+    let windows = records[0].windows.iter().map(|Window { planned, .. }| {
+        ("maintenance", Some(format!("{}/{}", timestamp(planned.from), timestamp(planned.to))))
+    });
     let flags = [
-        ("allocation", number(objectives.allocation())),
+        ("allocation", number(objectives.stated_allocation)),
+        ("length-km", number(route.map(|route| route.length_km))),
+        ("country-role", route.map(|route| route.country_role.to_string())),
+        ("block-allowance-ratio", unusual(route.map(|route| route.block_allowance_ratio), 1.0)),
+        (
+            "reference-length-km",
+            unusual(route.map(|route| route.reference_length_km), Route::REFERENCE_LENGTH_KM),
+        ),
+        ("min-length-km", number(route.and_then(|route| route.min_length_km))),
+        ("section-length-km", number(route.and_then(|route| route.section_length_km))),
         ("rate-mbps", number(objectives.rate_mbps)),
         ("designed-before-1996", objectives.designed_before_1996.then(String::new)),
         ("esr-objective", number(objectives.stated.esr)),
@@ -88,9 +103,9 @@ fn replay_flags(records: &[&MonthRecord], zone: &Zone) -> Option<String> {
     ];
     let flags = flags
         .into_iter()
+        .chain(windows)
         .filter_map(|(flag, value)| Some(format!("--{flag} {}", value?).trim_end().to_owned()));
-    let suffice = records.iter().all(|record| {
-        record.windows.is_empty() && record.terms.method.ses_threshold_blocks == threshold
-    });
+    let suffice =
+        records.iter().all(|record| record.terms.method.ses_threshold_blocks == threshold);
     suffice.then(|| flags.collect::<Vec<_>>().join(" "))
 }

@@ -2,7 +2,7 @@
 
 use std::{
     collections::BTreeMap,
-    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    sync::{Arc, Mutex, MutexGuard},
     time::Duration,
 };
 
@@ -10,6 +10,7 @@ use serde::Serialize;
 
 use crate::{
     config::Config,
+    lock::locked,
     meter::{Counter, Field, Progress, Reader, Setup},
     source::{Access, Failure, Sample, Sink, Source, Tasks, steady_now},
     store::Lock,
@@ -90,7 +91,7 @@ struct Heard {
 
 impl Listener {
     fn heard(&self) -> MutexGuard<'_, Heard> {
-        self.heard.lock().unwrap_or_else(PoisonError::into_inner)
+        locked(&self.heard)
     }
 
     fn is_done(&self) -> bool {

@@ -11,7 +11,10 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::{Usage, objectives::LinkFlags, report::no_such_link, tell};
 use crate::{
-    config::{self, AvailabilityMode, Config, Secrets, check_blocks, check_min_coverage},
+    config::{
+        self, AvailabilityMode, Config, Secrets, WindowKeys, check_blocks, check_maintenance,
+        check_min_coverage,
+    },
     evidence::{Judge, Judged, replay},
     report::{Format, Report},
     source::log::{Blocks, Dialect},
@@ -27,7 +30,7 @@ pub struct Flags {
     format: Format,
     /// Judge it as this link of the configuration, in place of the link's flags
     #[arg(long = "link", value_name = "NAME")]
-    #[arg(conflicts_with_all = ["LinkKeys", "blocks_per_second", "ses_threshold_blocks", "min_coverage"])]
+    #[arg(conflicts_with_all = ["LinkKeys", "blocks_per_second", "ses_threshold_blocks", "min_coverage", "maintenance"])]
     configured_link: Option<String>,
     /// The configuration that has that link [default: /etc/g826d/g826d.toml]
     #[arg(long, value_name = "FILE", requires = "configured_link")]
@@ -35,6 +38,9 @@ pub struct Flags {
     /// The least coverage with which a month can be met [default: 0.99]
     #[arg(long, value_name = "RATIO")]
     min_coverage: Option<f64>,
+    /// Planned work to leave out, as in 2026-11-03T22:00Z/2026-11-04T01:30Z; may be repeated
+    #[arg(long, value_name = "FROM/TO")]
+    maintenance: Vec<WindowKeys>,
     #[command(flatten)]
     link: LinkFlags,
     #[command(flatten, next_help_heading = "Log")]
@@ -80,7 +86,8 @@ fn source(flags: &Flags) -> String {
 }
 
 fn by_flags(flags: &Flags) -> Result<Judge<'_>> {
-    let link = &flags.link;
+    let (link, zone) = (&flags.link, flags.link.timezone.clone().unwrap_or_default());
+    let maintenance = check_maintenance(&flags.maintenance, &zone);
     let threshold =
         check_blocks(link.blocks_per_second, link.ses_threshold_blocks).map_err(Usage::from)?;
     Ok(Judge {
@@ -89,8 +96,8 @@ fn by_flags(flags: &Flags) -> Result<Judge<'_>> {
         objectives: link.keys.objectives().map_err(Usage::from)?,
         min_coverage: check_min_coverage(flags.min_coverage).map_err(Usage::from)?,
         bidirectional: link.keys.availability_mode != Some(AvailabilityMode::PerDirection),
-        maintenance: Default::default(),
-        calendar: Calendar::new(link.timezone.clone().unwrap_or_default()),
+        maintenance: maintenance.map_err(|error| Usage(format!("--maintenance: {error}")))?.into(),
+        calendar: Calendar::new(zone),
         dialect: &flags.dialect,
         directions: Judged::Any(Blocks { per_second: link.blocks_per_second, threshold }),
     })

@@ -8,7 +8,7 @@ use std::{
 
 use anyhow::{Context, Result};
 
-use super::{FormatFlag, block_on};
+use super::{FormatFlag, block_on, tell};
 use crate::{
     config::{self, Config, Http, Secrets},
     http,
@@ -32,9 +32,15 @@ pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
         .config
         .as_deref()
         .or(Some(Path::new(config::DEFAULT_PATH)).filter(|path| path.exists()));
-    let (listen, guard) = match path.map(|path| Config::load(path, Secrets::Http)).transpose()? {
-        Some(config) => (config.listen, config.http),
-        None => (config::DEFAULT_LISTEN.parse()?, Http::default()),
+    let (listen, guard) = match path.map(|path| Config::load(path, Secrets::Http)) {
+        Some(Ok(config)) => (config.listen, config.http),
+        fault => {
+            // The daemon runs on with its old configuration, and that is just when one asks.
+            if let Some(Err(fault)) = fault {
+                tell(format_args!("warning: {fault}; asking without it"));
+            }
+            (config::DEFAULT_LISTEN.parse()?, Http::default())
+        }
     };
     let address = flags.address.unwrap_or(listen);
     let reply = block_on(http::get(address, &guard, "/api/v1/status"))??;

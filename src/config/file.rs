@@ -64,9 +64,29 @@ impl<'a> Document<'a> {
             let offset = error.span().map(|span| span.start);
             let rest =
                 offset.and_then(|offset| self.decoded.text.get(offset..)).unwrap_or_default();
+            let is_unknown = |keys: &[&str]| {
+                keys.iter()
+                    .any(|key| error.message().starts_with(&format!("unknown field `{key}`")))
+            };
             let hint = match rest.chars().next() {
                 Some('“' | '”' | '‘' | '’' | '„') => "; use straight quotes",
                 Some('\u{a0}') => "; this is a no-break space, use a plain one",
+                Some(',') if rest[1..].starts_with(|c: char| c.is_ascii_digit()) => {
+                    "; use a decimal point"
+                }
+                _ if is_unknown(&[
+                    "listen",
+                    "state_dir",
+                    "timezone",
+                    "min_coverage",
+                    "retention_months",
+                ]) =>
+                {
+                    "; this key belongs at the top, above the first table"
+                }
+                _ if is_unknown(&["address", "community", "device", "baud"]) => {
+                    "; this key belongs inside `snmp = { }`, `serial = { }` or `tcp = { }`"
+                }
                 _ if error.message().contains("escape") => {
                     "; put text with backslashes in single quotes"
                 }

@@ -18,6 +18,17 @@ pub struct WindowKeys {
     reason: String,
 }
 
+/// As a flag gives it.
+impl std::str::FromStr for WindowKeys {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let (from, to) =
+            text.split_once('/').ok_or("a window is two times with a / between them")?;
+        Ok(Self { from: from.into(), to: to.into(), reason: String::new() })
+    }
+}
+
 /// The windows, in order of time.
 pub fn check(list: &[WindowKeys], zone: &Zone) -> Result<Vec<Maintenance>, KeyError> {
     let mut windows: Vec<Maintenance> = Vec::new();

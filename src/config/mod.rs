@@ -21,6 +21,7 @@ pub use direction::check_blocks;
 pub use file::{Error, Files};
 pub use http::Http;
 pub use link::{AvailabilityMode, LinkKeys};
+pub use maintenance::{WindowKeys, check as check_maintenance};
 use serde::Deserialize;
 pub use snmp::SnmpKeys;
 

@@ -18,13 +18,15 @@ use crate::{
     text::excerpt,
 };
 
+type InUse = ([u64; 2], Arc<[Item]>);
+
 pub struct Sources<'a> {
     profiles: &'a BTreeMap<String, Profile>,
     files: Files<'a>,
     keys: KeyCache,
     patterns: Patterns,
-    /// The text and the items of each profile in use.
-    in_use: HashMap<(&'a str, &'static str), (String, Arc<[Item]>)>,
+    /// Of each profile in use: the hashes of what it counts and of all of it, and its items.
+    in_use: HashMap<(&'a str, &'static str), InUse>,
     /// The first receiver on each line.
     lines: HashMap<String, Arc<console::Receiver>>,
     /// The link and direction that first read each set of counters.
@@ -53,9 +55,10 @@ impl<'a> Sources<'a> {
         }
         let setup = keys.setup(profile)?;
         let timing = keys.timing(profile, &setup)?;
+        let hash = |profile: &Profile| stable_hash([&toml::to_string(profile).unwrap_or_default()]);
         let prepare =
-            || (toml::to_string(profile).unwrap_or_default(), profile.items(&setup).into());
-        let (text, items) =
+            || ([hash(&profile.only_counts()), hash(profile)], profile.items(&setup).into());
+        let ([counts, whole], items) =
             self.in_use.entry((name, setup.classify.name())).or_insert_with(prepare).clone();
 
         let mut signature = DefaultHasher::new();
@@ -74,8 +77,8 @@ impl<'a> Sources<'a> {
         {
             description += &format!(", {name} {value}");
         }
-        let identity = stable_hash([&description, &text, setup.classify.name()]);
-        (identity, timing).hash(&mut signature);
+        let identity = stable_hash([&description, &counts.to_string(), setup.classify.name()]);
+        (identity, whole, timing).hash(&mut signature);
         self.check_only_reader(identity, [link.clone(), direction.clone()], &setup)?;
         Ok(Source { setup, timing, access, description, identity, signature: signature.finish() })
     }
@@ -196,7 +199,7 @@ fn missing_index(name: String) -> KeyError {
 }
 
 /// FNV-1a. The standard library's hash may change, and this one is stored.
-fn stable_hash(parts: [&str; 3]) -> u64 {
+fn stable_hash<const N: usize>(parts: [&str; N]) -> u64 {
     let bytes = parts.into_iter().flat_map(|part| part.bytes().chain([0]));
     bytes.fold(0xcbf2_9ce4_8422_2325, |hash, byte| {
         (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)

@@ -59,6 +59,9 @@ fn a_fault_is_named_with_its_line_and_what_would_be_right() {
             "add its offset",
         ),
         ("length_km = 50", &window("{ from = 2026-11-04, to = 2026-11-03 }"), 6, "after `from`"),
+        ("2.048", "2,048", 6, "use a decimal point"),
+        ("baud = 9600 }", "baud = 9600 }\nlisten = 1", 19, "belongs at the top"),
+        ("baud = 9600 }", "}\nbaud = 9600", 19, "belongs inside"),
         ("2.048", "1.2", 6, "from 1.5 to 3500"),
         ("intermediate", "transit", 7, "`intermediate` or `terminating`"),
         ("Zurich", "Zurch", 1, "IANA name"),
@@ -148,6 +151,9 @@ fn a_secret_may_be_in_a_file_beside_it() {
 fn only_other_counters_are_another_source() {
     let identity = |text: &str| config(text).links[0].directions[0].source.identity;
     assert_eq!(identity(GOOD), identity(&GOOD.replace("s3cret", "other").replace("= 50", "= 60")));
+    let modem = |text: &str| config(text).links[0].directions[1].source.identity;
+    assert_eq!(modem(GOOD), modem(&format!("{GOOD}timeout_seconds = 2")));
+    assert_ne!(modem(GOOD), modem(&GOOD.replace("EB=", "FEB=")));
     assert_ne!(identity(GOOD), identity(&GOOD.replace("192.0.2.10", "192.0.2.11")));
     assert_ne!(identity(GOOD), identity(&GOOD.replace("saf-cfip", "saf-integra-b")));
 }

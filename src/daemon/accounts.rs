@@ -27,8 +27,10 @@ pub struct Accounts {
     pub journal: Journal,
     /// The terms have changed since the store last had them.
     pub terms_changed: bool,
+    /// Its first measured second is not stored yet, so a report would find nothing.
+    pub newly_monitored: bool,
     /// Windows whose time so far is only in the store.
-    pub uncounted: Vec<Maintenance>,
+    pub uncounted: Vec<Window>,
     pub recent: Recent,
     /// Of the newest booked second.
     pub state: Option<State>,
@@ -48,6 +50,7 @@ impl Accounts {
             books,
             journal: Journal::default(),
             terms_changed: true,
+            newly_monitored: false,
             uncounted: Vec::new(),
             recent: Recent::default(),
             state: None,
@@ -62,9 +65,11 @@ impl Accounts {
     }
 
     pub fn enter(&mut self, names: &Names, booking: Booking, calendar: &Calendar) {
+        let is_first = self.books.monitored_since.is_none();
         if self.books.enter(&booking, calendar).is_none() {
             return;
         }
+        self.newly_monitored |= is_first;
         self.journal.enter(&booking, calendar);
         self.exact_totals += booking.change();
         match booking {
@@ -152,20 +157,20 @@ impl Accounts {
             }
             let old = std::mem::replace(&mut record.windows, Window::of(record.month, planned));
             for window in &mut record.windows {
-                match old.iter().find(|old| old.planned == window.planned) {
+                match old.iter().find(|old| old.is_like(window)) {
                     Some(old) => window.counts = old.counts,
-                    None => self.uncounted.push(window.planned.clone()),
+                    None => self.uncounted.push(window.clone()),
                 }
             }
         }
         self.judge_at = Second::MIN;
     }
 
-    /// Changes the counts of the window that was `planned`, if it still is.
-    pub fn recount(&mut self, planned: &Maintenance, change: impl Fn(Counts) -> Counts) {
+    /// Changes the counts of a window, if it is still planned.
+    pub fn recount(&mut self, planned: &Window, change: impl Fn(Counts) -> Counts) {
         let windows = self.books.months.values_mut().flat_map(|record| &mut record.windows);
         windows
-            .filter(|window| window.planned == *planned)
+            .filter(|window| window.is_like(planned))
             .for_each(|window| window.counts = change(window.counts));
     }
 }

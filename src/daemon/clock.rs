@@ -22,6 +22,8 @@ const NOISE: Millis = 100;
 const SMALL_STEP: Millis = 1500;
 /// How long a step must last to be followed.
 const PROBATION: Millis = 60_000;
+/// How long a step back must last to undo a leap that it does not match.
+const LONG_PROBATION: Millis = 15 * 60_000;
 /// Longer between two checks, and the host was suspended.
 const SUSPENDED: Millis = 10_000;
 
@@ -113,7 +115,7 @@ impl Clock {
             }
             return None;
         };
-        (steady - since >= PROBATION).then(|| self.follow(steady, step)).flatten()
+        (steady - since >= PROBATION).then(|| self.follow(steady, step, steady - since)).flatten()
     }
 
     fn agree(&mut self, steady: Millis, wall: Millis) -> Option<Event> {
@@ -130,10 +132,10 @@ impl Clock {
         (step.abs() > NOISE).then(|| self.step(step))
     }
 
-    /// Deals with a step that has lasted.
-    fn follow(&mut self, steady: Millis, step: Millis) -> Option<Event> {
+    /// Deals with a step that has `lasted`.
+    fn follow(&mut self, steady: Millis, step: Millis, lasted: Millis) -> Option<Event> {
         let (now, back) = (second_of(self.now(steady)), -step / 1000);
-        if let Some(leap) = self.leap.filter(|&leap| is_undone(leap, now, back)) {
+        if let Some(leap) = self.leap.filter(|&leap| is_undone(leap, now, back, lasted)) {
             return Some(Event::LeapUndone(leap, back.min(leap.to - leap.from)));
         }
         // That far back is a clock that has lost its time, not one that was put right.
@@ -162,11 +164,14 @@ impl Clock {
 }
 
 /// Whether going `back` from `now` is what putting `leap` right would look like.
-fn is_undone(leap: Leap, now: Second, back: i64) -> bool {
+fn is_undone(leap: Leap, now: Second, back: i64, lasted: Millis) -> bool {
     let length = leap.to - leap.from;
     // Nothing says what the time was before a store's first second, so only years count there.
     let least = if leap.from == FIRST_RELEASE { 300 * DAY } else { length / 2 };
-    (least..=length + 60).contains(&back) && now - leap.to <= 31 * DAY
+    let since = now - leap.to;
+    // Otherwise waiting would cost more than all that was counted since the leap.
+    let outweighs = lasted >= LONG_PROBATION && back > since;
+    (back >= least || outweighs) && back <= length + 60 && since <= 31 * DAY
 }
 
 #[cfg(test)]
@@ -245,6 +250,15 @@ mod tests {
         host.run(500, 4000 * DAY);
         let leap = Leap { from: NOW + 61, to: NOW + 61 + 4000 * DAY };
         assert_eq!(host.run(61, 0), [Event::LeapUndone(leap, 4000 * DAY)]);
+    }
+
+    #[test]
+    fn a_first_start_a_few_days_ahead_is_undone_after_a_quarter_of_an_hour() {
+        let mut host = Host { clock: Clock::new(0, 1000 * (NOW + 5 * DAY), None, None), steady: 0 };
+        host.run(100, 5 * DAY);
+        assert_eq!(host.run(900, 0), []);
+        let leap = Leap { from: FIRST_RELEASE, to: NOW + 5 * DAY };
+        assert_eq!(host.run(1, 0), [Event::LeapUndone(leap, 5 * DAY)]);
     }
 
     #[test]

@@ -7,7 +7,7 @@ use anyhow::Result;
 use super::{
     accounts::Names,
     clock::{Clock, Event},
-    fleet::{Feed, Fleet, Roster, locked},
+    fleet::{Feed, Fleet, Roster},
     keeper::KeeperThread,
     notify,
     restore::{Restored, restore},
@@ -15,6 +15,7 @@ use super::{
 };
 use crate::{
     config::Config,
+    lock::locked,
     source::{Sink, Tasks, steady_now},
     store::{self, Leap, Lock, Store},
     timeline::{Calendar, second_of},

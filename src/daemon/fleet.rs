@@ -4,7 +4,7 @@ use std::{
     collections::{HashMap, HashSet},
     path::PathBuf,
     sync::{
-        Arc, Mutex, MutexGuard, PoisonError,
+        Arc, Mutex,
         atomic::{AtomicBool, AtomicI64, Ordering::Relaxed},
     },
 };
@@ -13,6 +13,7 @@ use super::{accounts::Names, monitor::LinkMonitor, restore::Restored};
 use crate::{
     config::Config,
     http,
+    lock::locked,
     meter::Progress,
     report::{Health, Live, Recent},
     source::{Failure, Sample, Sink, steady_now},
@@ -28,11 +29,6 @@ const STALLED: Millis = 30_000;
 const JOURNAL_SPANS: usize = 200_000;
 
 pub type SharedLink = Arc<Mutex<LinkMonitor>>;
-
-/// A panic ends the process, so no lock is ever found poisoned for long.
-pub fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 #[derive(Clone)]
 pub struct Roster {

@@ -12,8 +12,9 @@ use std::{
 
 use tracing::{error, info};
 
-use super::fleet::{Fleet, Roster, locked};
+use super::fleet::{Fleet, Roster};
 use crate::{
+    lock::locked,
     source::steady_now,
     store::{Batch, Error, Lock, Store},
     timeline::Millis,
@@ -80,9 +81,7 @@ impl Keeper {
                 let mut link = locked(link);
                 let Some(place) = link.place(&update.direction) else { continue };
                 for window in &update.uncounted {
-                    link.directions[place]
-                        .accounts
-                        .recount(&window.planned, |since| since + window.counts);
+                    link.directions[place].accounts.recount(window, |since| since + window.counts);
                 }
             }
         }

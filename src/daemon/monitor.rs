@@ -10,8 +10,8 @@ use super::{
 };
 use crate::{
     config,
-    ledger::{Books, Window},
-    meter::{Classify, Join, Lane, Progress, Reader},
+    ledger::Books,
+    meter::{Classify, Join, Lane, Progress, Reader, Setup},
     report::DirectionStatus,
     source::{Failure, Sample, Source},
     store::Update,
@@ -26,6 +26,7 @@ const WAIT: i64 = 19;
 pub struct Checkpoint<R = Reader, L = Lane> {
     /// Of the source that `reader` was reading.
     pub identity: u64,
+    pub setup: Setup,
     pub reader: R,
     pub lane: L,
 }
@@ -48,9 +49,9 @@ impl DirectionMonitor {
         from: Checkpoint,
         now: Millis,
     ) -> (Self, Lane) {
-        let Checkpoint { identity, mut reader, lane } = from;
+        let Checkpoint { identity, setup, mut reader, lane } = from;
         if identity != source.identity {
-            reader.replace_source(&source.setup, None);
+            reader.replace_source(&source.setup, &setup);
         } else if books.monitored_since.is_some() {
             reader.miss(&source.setup, now, Cause::Stopped);
         }
@@ -77,7 +78,7 @@ impl DirectionMonitor {
 
     fn repoint(&mut self, source: &Source, now: Millis) {
         if source.identity != self.source.identity {
-            self.reader.replace_source(&source.setup, Some(&self.source.setup));
+            self.reader.replace_source(&source.setup, &self.source.setup);
             self.watch.restart(source.timing, now);
         } else if source.signature != self.source.signature {
             // Its poll is cut short, perhaps after it has cleared the counters.
@@ -183,9 +184,10 @@ impl LinkMonitor {
     /// Books what has been read, so that a report has it, in a way that a restart can revise.
     pub fn pause(&mut self) {
         self.book(Second::MIN, |_| Second::MIN);
-        let read_until: Vec<_> = self.join.lanes.iter().map(Lane::fed_until).collect();
-        for (place, until) in read_until.into_iter().enumerate() {
-            self.book_provisionally(place, until);
+        for place in 0..self.directions.len() {
+            // A source's silence so far is its own, not the stopped daemon's.
+            let silent_until = self.directions[place].watch.failed_until().unwrap_or(Second::MIN);
+            self.book_provisionally(place, self.join.lanes[place].fed_until().max(silent_until));
         }
     }
 
@@ -225,6 +227,7 @@ impl LinkMonitor {
         self.directions.iter().any(|DirectionMonitor { accounts, baseline_unsaved, .. }| {
             accounts.journal.is_urgent()
                 || accounts.terms_changed
+                || accounts.newly_monitored
                 || !accounts.uncounted.is_empty()
                 || *baseline_unsaved
         })
@@ -235,17 +238,15 @@ impl LinkMonitor {
         self.directions.iter_mut().zip(&self.join.lanes).map(move |(direction, lane)| {
             let DirectionMonitor { names, accounts, source, reader, baseline_unsaved, .. } =
                 direction;
-            *baseline_unsaved = false;
+            (*baseline_unsaved, accounts.newly_monitored) = (false, false);
             let changed = std::mem::take(&mut accounts.terms_changed);
             let months = accounts.books.months.iter().filter(|_| changed);
             let revised_terms = months.map(|(&id, record)| (id, record.terms.clone())).collect();
-            let uncounted = std::mem::take(&mut accounts.uncounted).into_iter().map(|planned| {
-                // From here on memory counts, and the store adds all that came before.
-                accounts.recount(&planned, |_| Default::default());
-                Window { planned, counts: Default::default() }
-            });
+            let uncounted = std::mem::take(&mut accounts.uncounted);
+            // From here on memory counts, and the store adds all that came before.
+            uncounted.iter().for_each(|window| accounts.recount(window, |_| Default::default()));
             Update {
-                uncounted: uncounted.collect(),
+                uncounted,
                 link: names[0].clone(),
                 direction: names[1].clone(),
                 terms: accounts.books.terms.clone(),
@@ -255,6 +256,7 @@ impl LinkMonitor {
                 booked_until: lane.booked_until(),
                 checkpoint: serde_json::to_string(&Checkpoint {
                     identity: source.identity,
+                    setup: source.setup,
                     reader,
                     lane,
                 })

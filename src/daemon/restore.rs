@@ -84,5 +84,5 @@ fn checkpoint(
 
 fn afresh(direction: &config::Direction, lane: Lane) -> Checkpoint {
     let reader = Reader::new(&direction.source.setup, lane.fed_until());
-    Checkpoint { identity: direction.source.identity, reader, lane }
+    Checkpoint { identity: direction.source.identity, setup: direction.source.setup, reader, lane }
 }

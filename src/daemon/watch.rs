@@ -7,7 +7,7 @@ use crate::{
     meter::Progress,
     report::SourceStatus,
     source::{Failure, Timing},
-    timeline::{Millis, second_of},
+    timeline::{Millis, Second, second_of},
 };
 
 pub struct SourceWatch {
@@ -98,6 +98,11 @@ impl SourceWatch {
             let cause = self.obstacle.as_deref().unwrap_or(waiting);
             warn!(link = &*names[0], direction = &*names[1], "source is down: {cause}");
         }
+    }
+
+    /// If it is down, the second in which it last failed.
+    pub fn failed_until(&self) -> Option<Second> {
+        self.logged_down.then_some(second_of(self.last_tried))
     }
 
     /// Whether it is still being tried. A radio that is down is no fault of the daemon's.

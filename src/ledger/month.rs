@@ -1,17 +1,21 @@
 //! One direction's counts, month by month.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::{collections::BTreeMap, ops::Range, sync::Arc};
 
 use serde::{Deserialize, Serialize};
 
 use super::{Maintenance, Terms};
-use crate::timeline::{Booking, Calendar, Counts, Month, MonthId, Second};
+use crate::timeline::{Basis, Booking, Calendar, Counts, Errors, Month, MonthId, Second, Span};
 
 /// The part of a maintenance window that lies in one month, with what happened in it.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Window {
     pub planned: Maintenance,
+    /// What is taken off the month's counts for it.
     pub counts: Counts,
+    /// The end of the month's window before it.
+    #[serde(skip)]
+    previous_end: Option<Second>,
 }
 
 impl Window {
@@ -23,7 +27,33 @@ impl Window {
             reason: window.reason.clone(),
         };
         let inside = planned.iter().map(clip).filter(|window| window.from < window.to);
-        inside.map(|planned| Self { planned, counts: Counts::default() }).collect()
+        let window = |end: &mut Option<Second>, planned: Maintenance| {
+            let previous_end = end.replace(planned.to);
+            Some(Self { planned, counts: Counts::default(), previous_end })
+        };
+        inside.scan(None, window).collect()
+    }
+
+    /// Whether the two would come to the same counts.
+    pub fn is_like(&self, other: &Self) -> bool {
+        (&self.planned, self.previous_end) == (&other.planned, other.previous_end)
+    }
+
+    pub fn time(&self) -> Range<Second> {
+        self.planned.from..self.planned.to
+    }
+
+    /// What it takes of `span`. Totals across its edge may lie on either side, so their errors
+    /// become doubtful ones of the month, by the first window that they touch.
+    pub fn share(&self, span: &Span) -> Counts {
+        let Some(part) = span.within(self.time()) else { return Counts::default() };
+        let each_second_known = matches!(span.basis, Basis::Clean { .. } | Basis::Errored { .. });
+        if each_second_known || part.seconds == span.seconds {
+            return part.counts;
+        }
+        let is_first = self.previous_end.is_none_or(|end| end <= span.start);
+        let errors = if is_first { span.counts.errors } else { Errors::NONE };
+        Counts { errors, doubtful: Errors::NONE - errors, ..part.counts }
     }
 }
 
@@ -37,6 +67,10 @@ pub struct MonthRecord {
 }
 
 impl MonthRecord {
+    pub fn in_maintenance(&self, second: Second) -> bool {
+        self.windows.iter().any(|window| window.time().contains(&second))
+    }
+
     pub fn empty(month: Month, terms: Arc<Terms>, planned: &[Maintenance]) -> Self {
         Self { month, terms, counts: Counts::default(), windows: Window::of(month, planned) }
     }
@@ -81,7 +115,7 @@ impl Books {
         let record = self.months.entry(month.id).or_insert_with(open);
         record.counts += booking.change();
         for window in &mut record.windows {
-            window.counts += booking.change_within(window.planned.from..window.planned.to);
+            window.counts += booking.signed(window.share(span));
         }
         Some(month.id)
     }

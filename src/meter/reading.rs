@@ -149,7 +149,7 @@ impl Reading {
 }
 
 /// What the meter must know of a direction's source.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Setup {
     pub classify: Classify,
     /// The counts that the source has.

@@ -58,7 +58,9 @@ fn local(time: Timestamp, zone: &Zone) -> jiff::civil::DateTime {
 
 /// A row for each day up to `now`, and a cell for each quarter hour of local time.
 pub fn day_map(quarters: &Quarters, zone: &Zone, now: Second) -> Grid {
-    let mut days: Vec<(String, [Option<(Counts, i64)>; 96])> = Vec::new();
+    /// The counts and the seconds of each quarter hour.
+    type Day = [Option<(Counts, i64)>; 96];
+    let mut days: Vec<(String, Day)> = Vec::new();
     for (start, counts) in quarters.iter().filter(|(start, _)| *start < now) {
         let time = local(timestamp(start), zone);
         let day = time.strftime("%a %e").to_string();
@@ -131,14 +133,8 @@ pub fn cumulative(
         1000.0 * (second - record.month.start) as f64 / record.month.seconds() as f64
     };
     let y = |count: f64| 99.0 - 98.0 * count / top;
-    let planned = |second| {
-        record
-            .windows
-            .iter()
-            .any(|window| (window.planned.from..window.planned.to).contains(&second))
-    };
     let (mut path, mut total) = (String::from("M0 99"), 0);
-    for (start, counts) in quarters.iter().filter(|(start, _)| !planned(*start)) {
+    for (start, counts) in quarters.iter().filter(|(start, _)| !record.in_maintenance(*start)) {
         let count = [counts.errors.es, counts.errors.ses, counts.errors.bbe, counts.unavailable]
             [parameter as usize];
         if count != 0 {

@@ -133,7 +133,7 @@ impl Overview {
             let mut cells =
                 vec![link.link.to_string(), row.direction.to_string(), row.state().into()];
             cells.extend([esr, sesr, bber].map(|line| match line.used {
-                Some((_, used)) => format!("{} {used}", line.verdict_words),
+                Some((_, used)) => format!("{} ({used})", line.verdict_words),
                 None => line.verdict_words.into(),
             }));
             cells.extend([availability.ratio_with_verdict(), row.coverage(), row.problem().into()]);

@@ -132,18 +132,12 @@ impl MonthResult {
         });
         let lists_complete = episodes.as_ref().is_some_and(|episodes| !episodes.cut_short);
         let Episodes { outages, gaps, .. } = episodes.unwrap_or_default();
-        let planned = |second| {
-            record
-                .windows
-                .iter()
-                .any(|window| (window.planned.from..window.planned.to).contains(&second))
-        };
         let outages = outages.iter().map(|outage| Outage {
             from: timestamp(outage.start),
             to: timestamp(outage.end),
             unavailable_seconds: outage.counts.unavailable,
             continued: outage.counts.outages == 0,
-            in_maintenance: planned(outage.start),
+            in_maintenance: record.in_maintenance(outage.start),
         });
         let gaps = gaps.iter().map(|gap| Gap {
             from: timestamp(gap.start),

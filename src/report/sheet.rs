@@ -256,7 +256,7 @@ fn method(result: &MonthResult) -> Vec<(&'static str, String)> {
             [result.es, result.ses, result.unavailable_seconds].map(grouped);
         (
             "The radio's own",
-            format!("{es} ES, {ses} SES, {uas} UAS, beside {our_es}, {our_ses} and {our_uas} here"),
+            format!("{es} ES, {ses} SES, {uas} UAS; counted here: {our_es} ES, {our_ses} SES, {our_uas} UAS"),
         )
     }));
     if method.blind_to_freezing {

@@ -31,7 +31,7 @@ const WAY_OUT: &str =
 pub enum Error {
     #[error("there is no store at {}; the daemon makes it when it first runs", .0.display())]
     Missing(PathBuf),
-    #[error("another g826d is using {}; stop it, or give this one its own `state_dir`", .0.display())]
+    #[error("another g826d is using the folder {}; stop it, or give this one its own `state_dir`", .0.display())]
     InUse(PathBuf),
     #[error("the store {} is damaged ({cause}); {WAY_OUT}", path.display())]
     Damaged { path: PathBuf, cause: String },

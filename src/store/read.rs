@@ -53,9 +53,7 @@ pub(super) fn counted_windows(
     planned: &[Maintenance],
 ) -> rusqlite::Result<Vec<Window>> {
     let mut windows = Window::of(month, planned);
-    for window in &mut windows {
-        window.counts = rows::counts_in(db, kept.id, window.planned.from..window.planned.to)?;
-    }
+    windows.iter_mut().try_for_each(|window| rows::count_window(db, kept.id, window))?;
     Ok(windows)
 }
 

@@ -12,6 +12,7 @@ use serde::{Serialize, de::DeserializeOwned};
 
 use super::journal::overwrite;
 use crate::{
+    ledger::Window,
     standard::Observation,
     timeline::{Basis, Calendar, Cause, Counts, MonthId, Second, Severity, Span},
 };
@@ -174,14 +175,29 @@ pub fn spans(
     range: Range<Second>,
     mut visit: impl FnMut(Span),
 ) -> Result<()> {
+    whole_spans(db, direction, range.clone(), |span| {
+        span.within(range.clone()).into_iter().for_each(&mut visit)
+    })
+}
+
+/// Visits the spans that may reach into `range`, uncut.
+fn whole_spans(
+    db: &Connection,
+    direction: i64,
+    range: Range<Second>,
+    visit: impl FnMut(Span),
+) -> Result<()> {
     let mut from = range.start;
     spans_before(db, direction, range.start, |earlier| {
         from = earlier.start;
         ControlFlow::Break(())
     })?;
-    select_spans(db, "WHERE", direction, from..range.end, |span| {
-        span.within(range.clone()).into_iter().for_each(&mut visit)
-    })
+    select_spans(db, "WHERE", direction, from..range.end, visit)
+}
+
+pub fn count_window(db: &Connection, direction: i64, window: &mut Window) -> Result<()> {
+    window.counts = Counts::default();
+    whole_spans(db, direction, window.time(), |span| window.counts += window.share(&span))
 }
 
 /// Visits the spans that start in `range` and are not available throughout, oldest first.

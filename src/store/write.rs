@@ -80,8 +80,7 @@ impl Store {
                     write_bookings(db, id, update, &batch.calendar)?;
                 }
                 for window in &mut update.uncounted {
-                    window.counts =
-                        rows::counts_in(db, id, window.planned.from..window.planned.to)?;
+                    rows::count_window(db, id, window)?;
                 }
             }
             Ok(())

@@ -232,15 +232,14 @@ impl Booking {
         span
     }
 
-    /// What it adds to the counts of the time in `range`.
-    pub fn change_within(&self, range: Range<Second>) -> Counts {
-        let counts = self.span().within(range).map(|part| part.counts).unwrap_or_default();
-        if matches!(self, Self::Retracted(_)) { Counts::default() - counts } else { counts }
-    }
-
     /// What it adds to the counts.
     pub fn change(&self) -> Counts {
-        self.change_within(Second::MIN..Second::MAX)
+        self.signed(self.span().counts)
+    }
+
+    /// Some of its span's counts, as what they add.
+    pub fn signed(&self, counts: Counts) -> Counts {
+        if matches!(self, Self::Retracted(_)) { Counts::default() - counts } else { counts }
     }
 }
 

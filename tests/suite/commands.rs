@@ -38,6 +38,31 @@ fn each_reference_log_gives_its_results() {
 }
 
 #[test]
+fn totals_across_the_edge_of_maintenance_are_doubtful() {
+    let folder = tempfile::tempdir().unwrap();
+    let (log, start) = (folder.path().join("log.csv"), 1_793_491_200);
+    let link = "--allocation 0.002 --rate-mbps 2.048 --maintenance 2026-11-01T01:00Z/2026-11-01T02:00Z \
+                --maintenance 2026-11-01T03:00Z/2026-11-01T04:00Z";
+    // The minutes of the month between which 30 SES fell.
+    for (from, to, ses, doubtful, verdict) in [
+        (60, 120, 0, 0, "met"),
+        (120, 180, 30, 0, "breached"),
+        (60, 121, 0, 30, "uncertain"),
+        (1, 61, 0, 30, "uncertain"),
+        (1, 300, 0, 30, "uncertain"),
+    ] {
+        let rows = [(0, from, 0), (from, to, 30), (to, 30 * 24 * 60, 0)].map(|(from, to, ses)| {
+            format!("{},{},{ses},{ses},0\n", start + 60 * from, 60 * (to - from))
+        });
+        fs::write(&log, format!("time,seconds,es,ses,uas\n{}", rows.concat())).unwrap();
+        let report = json(g826d(["replay"]).arg(&log).args(link.split(' ')));
+        let want =
+            json!({ "ses": ses, "doubtful": { "ses": doubtful }, "sesr": { "verdict": verdict } });
+        assert_has(&report["results"][0], &want, &format!("{from} to {to}"));
+    }
+}
+
+#[test]
 fn objectives_are_those_of_the_recommendation() {
     let link = "objectives --length-km 105 --rate-mbps 2.048 --country-role intermediate";
     let want = json!({ "allocation": 0.0042, "esr": 1.68e-4, "sesr": 8.4e-6, "bber": 8.4e-7 });

@@ -160,11 +160,12 @@ fn the_tutorial_leads_from_an_address_to_a_report() {
     let hint = radio.wait_for("the address", |radio| {
         Some(radio.stderr().split_once("`g826d discover ")?.1.split_once('`')?.0.to_owned())
     });
-    let found = stdout(&mut next(&|step| step.replace("127.0.0.1:40161", &hint)));
+    let found = stdout(&mut next(&|step| step.replace("ADDRESS", &hint)));
     let filled = E1_50_KM.lines().take(2).fold(found, |toml, line| {
         assert!(text.contains(line));
         toml.replace(&format!("{} = 0", line.split_once(" = ").unwrap().0), line)
     });
+    let filled = filled.replace("127.0.0.1-1-2", "ridge-harbour");
     // Another test or a demo may have the usual port.
     let config = format!("listen = \"127.0.0.1:0\"\n{}{filled}", blocks("toml", &text)[0]);
     fs::write(folder.path().join("g826d.toml"), config).unwrap();
@@ -175,8 +176,11 @@ fn the_tutorial_leads_from_an_address_to_a_report() {
     wait_until("a second is settled", || daemon.metric("g826_available", &[]) == Some(1.0));
     let status = stdout(&mut next(&|step| format!("{step} --address {}", daemon.address)));
     assert!(status.contains("near-primary  available"), "{status}");
+    let month = daemon.results()[0]["month"].as_str().unwrap().to_owned();
     assert!(daemon.process.end(Signal::INT).success());
     assert!(stdout(&mut next(&|step| step)).contains("far-primary"));
     assert!(stdout(&mut next(&|step| step)).contains("</html>"));
+    let evidence = stdout(&mut next(&|step| step.replace("2026-12", &month)));
+    assert!(evidence.contains("far-primary"), "{evidence}");
     assert_eq!(steps.next(), None);
 }

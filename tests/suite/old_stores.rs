@@ -9,7 +9,7 @@ use std::fs;
 use rustix::process::Signal;
 use serde_json::json;
 
-use crate::support::{Site, assert_has, g826d, json, project, stdout};
+use crate::support::{Site, assert_has, g826d, json, project};
 
 #[test]
 fn each_format_gives_its_counts_its_terms_and_its_evidence() {
@@ -36,10 +36,13 @@ fn each_format_gives_its_counts_its_terms_and_its_evidence() {
             assert_has(result, &terms, link);
 
             let flags = ["--month", "2026-11", "--link", link, "--direction", direction];
-            fs::write(site.path("log"), stdout(site.command(["export"]).args(flags))).unwrap();
-            let replay = "replay --allocation 0.002 --rate-mbps 2.048 --timezone Europe/Zurich";
-            let replayed = json(g826d(replay.split(' ')).arg(site.path("log")));
+            let export = site.command(["export"]).args(flags).output().unwrap();
+            fs::write(site.path("LOG"), export.stdout).unwrap();
+            let advice = String::from_utf8(export.stderr).unwrap();
+            let replay = advice.split_once(": g826d ").unwrap().1.split_whitespace();
+            let replayed = json(g826d(replay).current_dir(&site.folder));
             assert_has(&replayed["results"][0], &counts, link);
+            assert_has(&replayed["results"][0], &terms, link);
         }
     }
 }

@@ -232,7 +232,7 @@ tests:
           - exp_labels: {severity: warning, instance: a}
             exp_annotations:
               summary: g826d on a has refused its new configuration
-              description: It is monitoring with the one it had. A restart with the refused file would fail.
+              description: It is monitoring with the one it had. Run "g826d check" before any restart.
               runbook: /usr/share/doc/g826d/docs/alerts.md#g826reloadfailed
       - {alertname: G826ReloadFailed, eval_time: 6m, exp_alerts: []}
 

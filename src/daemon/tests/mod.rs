@@ -8,12 +8,13 @@ use std::{collections::HashSet, sync::Arc};
 use tempfile::TempDir;
 
 use super::{
-    fleet::{Roster, SharedLink, locked},
+    fleet::{Roster, SharedLink},
     keeper::Keeper,
     restore::restore,
 };
 use crate::{
     config::Config,
+    lock::locked,
     meter::{Count, Counter, Field, Setup},
     simulator::Counters,
     source::{Sample, profile::Role},

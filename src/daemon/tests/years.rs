@@ -123,6 +123,17 @@ fn a_month_that_ends_while_the_daemon_is_stopped_is_filled_and_judged() {
 }
 
 #[test]
+fn errors_that_were_not_settled_stay_doubtful_when_a_restart_brings_another_radio() {
+    let mut site = Site::new("", NOVEMBER);
+    site.severe(3);
+    site.rig.config = testing::config(&link("hop", &[&snmp("saf-integra-e")]));
+    site.stop_for(100);
+    site.clean(30);
+    let november = site.report("2026-11", false);
+    assert_eq!((november.ses, november.doubtful.ses), (0, 3));
+}
+
+#[test]
 fn a_finished_month_keeps_its_objectives_and_a_running_one_follows() {
     let mut site = Site::new("", NOVEMBER);
     for _ in 0..2 {

@@ -78,7 +78,8 @@ impl Blocks {
         placer.put(span);
         placer.skip(seconds - span.seconds, Cause::BlocksMissing);
 
-        if quiet && !change.overlaps && !self.rate.starved(setup, blocks / seconds) {
+        // Starved seconds too, or a narrower channel would be an outage for ever.
+        if quiet && !change.overlaps {
             self.rate.learn(seconds, blocks);
         }
         self.last_rates = [self.last_rates[1], blocks / seconds];

@@ -64,7 +64,7 @@ impl Lines {
         let defect = line.defect || blocks > 0 && self.rate.starved(setup, blocks);
         let second =
             Span::observed(0, 1, Observation { errored_blocks, blocks, defect }, setup.threshold);
-        if second.is_clean() {
+        if errored_blocks == 0 && !line.defect {
             self.rate.learn(1, blocks);
         }
         if self.due.is_none() {
@@ -76,9 +76,11 @@ impl Lines {
         Progress::New
     }
 
-    /// Takes a line that lacks a value. If it is early, it is only a piece of another.
+    /// Takes a line that lacks a value. If it is early, it is only a piece of another. If it is the
+    /// first after a silence, it may be the start of a late one, and the clock will tell.
     pub fn broken(&mut self, at: Millis, placer: &mut Placer) {
-        if self.due.is_some() && whole_seconds(self.early_by(at)) <= 0 {
+        let early = whole_seconds(self.early_by(at));
+        if self.due.is_some() && (early == 0 || early < 0 && !self.waiting.is_empty()) {
             let cause = Cause::Unusable;
             self.waiting.push_back(Line {
                 at,

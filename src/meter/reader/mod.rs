@@ -86,11 +86,10 @@ impl Reader {
     }
 
     /// Books what is still held, and starts from a new baseline with another source.
-    pub fn replace_source(&mut self, setup: &Setup, old: Option<&Setup>) {
-        match (&mut self.kind, old) {
-            (Kind::Counters(counters), Some(old)) => counters.close(old, &mut self.placer),
-            (Kind::Counters(_), None) => {}
-            (Kind::Lines(lines), _) => lines.release(Millis::MAX, &mut self.placer),
+    pub fn replace_source(&mut self, setup: &Setup, old: &Setup) {
+        match &mut self.kind {
+            Kind::Counters(counters) => counters.close(old, &mut self.placer),
+            Kind::Lines(lines) => lines.release(Millis::MAX, &mut self.placer),
         }
         self.kind = Self::new(setup, 0).kind;
         self.trouble = Some(Cause::NewSource);

@@ -307,6 +307,29 @@ fn each_line_is_a_second_whenever_it_arrives() {
 }
 
 #[test]
+fn a_stall_in_the_middle_of_a_line_loses_and_invents_nothing() {
+    let stalled =
+        Scenario::lines().read([[1000, 0, 1000], [2000, 0, 1000]]).miss(7000, Cause::Unusable);
+    let mut stalled = stalled.miss(12_000, Cause::Unusable);
+    stalled.reader.tick(12_500);
+    assert_eq!(stalled.read([[13_000, 1, 1000]; 11]).seconds(), format!("..{}", "e".repeat(11)));
+}
+
+#[test]
+fn a_much_lower_block_rate_that_lasts_becomes_the_expected_one() {
+    let rate = |second: i64| if second <= 100 { 70_000 } else { 6000 };
+    let total = |second: i64| (1..=second).map(rate).sum();
+    let unstated = |mut scenario: Scenario| {
+        scenario.setup.blocks_per_second = None;
+        scenario
+    };
+    let lines = unstated(Scenario::lines()).read((1..=200).map(|n| [1000 * n, 0, rate(n)]));
+    let polls = unstated(Scenario::blocks()).read((0..=201).map(|n| [1000 * n, n, 0, total(n)]));
+    // It is the median once it has half of the last 60 seconds.
+    assert_eq!([lines, polls].map(|read| read.counts().errors.ses), [30, 30]);
+}
+
+#[test]
 fn a_flood_of_lines_gets_no_further_than_a_minute_ahead() {
     let read = Scenario::lines().read((0..100_000).map(|nth| [10 * nth, 1, 1000]));
     assert!((1000..=1061).contains(&read.counts().errors.es), "{:?}", read.counts());

@@ -21,8 +21,10 @@ const READ_SPACING: Millis = 10;
 const DEAD_LINE: Millis = 30_000;
 /// How long a modem that prints by itself may be quiet before that counts as a failure.
 const QUIET_MODEM: Millis = 5000;
-/// What comes this soon after opening may be the rest of a line.
-const HALF_LINE: Millis = 100;
+/// What comes this soon after opening may be the rest of a line, or a terminal server's backlog.
+const STALE_TEXT: Millis = 400;
+/// A pause this long ends a burst of text.
+const PAUSE: Millis = 100;
 /// How long a login step waits for its prompt, at least.
 const PROMPT_WAIT: Millis = 3000;
 /// How long after a time-out the missing reply is still watched for.
@@ -72,7 +74,7 @@ impl<'a> Session<'a> {
             let Some(tap) = current.first() else { return std::future::pending().await };
             if std::mem::take(&mut first) {
                 self.log_in(tap, 0).await?;
-                self.drop_half_line(&tap.receiver).await?;
+                self.drop_stale_text(&tap.receiver).await?;
             }
             if tap.receiver.request.is_none() {
                 while !changed() {
@@ -165,7 +167,7 @@ impl<'a> Session<'a> {
         while sent && receiver.request.is_some() && self.hear(deadline).await? {
             self.check_not_refused(receiver, answered)?;
             if receiver.reply_end.is_match(self.screen.text()) {
-                deadline = deadline.min(self.now() + HALF_LINE);
+                deadline = deadline.min(self.now() + PAUSE);
             }
         }
         Ok(())
@@ -190,11 +192,13 @@ impl<'a> Session<'a> {
         Ok(asked)
     }
 
-    async fn drop_half_line(&mut self, receiver: &Receiver) -> Result<(), Failure> {
-        if receiver.request.is_none() && self.hear(HALF_LINE).await? {
-            while self.screen.take_through(&receiver.reply_end).is_none()
-                && self.hear(QUIET_MODEM).await?
-            {}
+    /// Nobody knows when it was printed, so it must not pass for the next seconds.
+    async fn drop_stale_text(&mut self, receiver: &Receiver) -> Result<(), Failure> {
+        let (mut quiet_at, deadline) = (STALE_TEXT, self.now() + QUIET_MODEM);
+        while receiver.request.is_none() && self.hear(quiet_at.min(deadline)).await? {
+            while self.screen.take_through(&receiver.reply_end).is_some() {}
+            let mid_line = !self.screen.text().is_empty();
+            quiet_at = if mid_line { deadline } else { self.now() + PAUSE };
         }
         Ok(())
     }
@@ -252,8 +256,7 @@ impl<'a> Session<'a> {
             {
                 Some(turn) => turn.taps.push(tap),
                 None => {
-                    let pace =
-                        Pace::new(&tap.source.setup, tap.source.timing, self.now() + HALF_LINE);
+                    let pace = Pace::new(&tap.source.setup, tap.source.timing, self.now() + PAUSE);
                     turns.push(Turn { taps: vec![tap], pace });
                 }
             }
@@ -342,7 +345,7 @@ impl<'a> Session<'a> {
 
     /// While an old reply may still come, whether another follows the one that was just taken.
     async fn second_reply(&mut self, taps: &[Tap], sent: Millis) -> Result<bool, Failure> {
-        let deadline = self.now() + (self.now() - sent).max(2 * HALF_LINE);
+        let deadline = self.now() + (self.now() - sent).max(2 * PAUSE);
         while self.hear(deadline).await? {}
         Ok(taps.iter().any(|tap| tap.receiver.read(self.screen.text()).is_some()))
     }

@@ -95,7 +95,10 @@ async fn a_modem_that_prints_is_read_through_noise_and_half_lines() {
         b"eb=7,blocks=1000,defect=0\n",
     ];
     let (heard, _) = dialogue("", 1, async |mut console| {
-        console.say(0, "eb=9 blocks=1000 defect=0\n").await;
+        // The rest of a line, and a terminal server's backlog.
+        for after_ms in [200, 50, 50] {
+            console.say(after_ms, "eb=9 blocks=1000 defect=0\n".repeat(7)).await;
+        }
         for line in lines.into_iter().chain([&b""[..]]) {
             console.say(1000, line).await;
         }

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::{Literal, Profile, Spec};
 use crate::{
-    meter::{Classify, Count, Field, Setup},
+    meter::{Classify, Count, Counter, Field, Setup},
     source::{Failure, Sample, number},
     text::excerpt,
 };
@@ -123,6 +123,10 @@ pub fn decode<'a>(
 const MISSING: &str = "is missing; check `profile` and `index`";
 
 impl Item {
+    pub fn clears(&self) -> bool {
+        self.spec.counter == Some(Counter::PerReading)
+    }
+
     fn radix(&self) -> u32 {
         self.spec.radix.unwrap_or(10)
     }

@@ -163,6 +163,16 @@ impl Profile {
         counts.chain(others).filter_map(|(role, spec)| Some((role, spec?)))
     }
 
+    /// The same, less all that can change while it still reads the same counters.
+    pub fn only_counts(&self) -> Self {
+        let mut rest = self.clone();
+        (rest.blocks_per_second, rest.ses_threshold_blocks, rest.receive_level) =
+            (None, None, None);
+        (rest.timeout_seconds, rest.poll_interval_seconds) = (None, None);
+        (rest.login, rest.reply_end, rest.pager, rest.ignore) = (None, None, None, None);
+        rest
+    }
+
     pub fn is_snmp(&self) -> bool {
         self.specs().any(|(_, spec)| spec.oid.is_some())
     }

@@ -138,8 +138,9 @@ impl Explorer<'_> {
     }
 
     async fn text(&mut self, oid: &Oid) -> Result<Option<String>, Failure> {
-        let reply =
-            self.ask(async |client| reply::get(client, std::slice::from_ref(oid)).await).await?;
+        let reply = self
+            .ask(async |client| reply::get(client, std::slice::from_ref(oid), false).await)
+            .await?;
         let Reply::Values(varbinds) = reply else { return Ok(None) };
         Ok(match varbinds.first().map(|varbind| reply::value(&varbind.value)) {
             Some(Value::Text(text)) => {

@@ -56,6 +56,7 @@ pub async fn poll(
         session: Session::new(&receiver.agent, &sockets),
         prepared: Prepared::new(&receiver.agent.auth, &receiver.oids),
         receiver: &receiver,
+        clears: receiver.items.iter().any(Item::clears),
         left_out: Vec::new(),
     };
     loop {
@@ -81,6 +82,8 @@ struct Poller<'a> {
     session: Session<'a>,
     prepared: Option<Prepared<'a>>,
     receiver: &'a Receiver,
+    /// Reading clears some of its counters.
+    clears: bool,
     /// Items that made an SNMPv1 agent refuse the whole request, and until when.
     left_out: Vec<(usize, Millis)>,
 }
@@ -97,7 +100,7 @@ impl Poller<'_> {
             });
             let place = |nth: usize| format!("OID {}", oids[nth]);
             let asked = fewer.as_deref().unwrap_or(oids);
-            match self.session.get(asked, &mut self.prepared, patience).await? {
+            match self.session.get(asked, self.clears, &mut self.prepared, patience).await? {
                 reply::Reply::Torn => return Ok(None),
                 reply::Reply::Values(varbinds) => {
                     let mut values = varbinds.iter().map(|varbind| reply::value(&varbind.value));

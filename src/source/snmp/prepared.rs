@@ -8,7 +8,7 @@ use std::{
     io,
     net::SocketAddr,
     ops::Range,
-    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    sync::{Arc, Mutex},
 };
 
 use async_snmp::{
@@ -18,7 +18,10 @@ use async_snmp::{
 use tokio::{net::UdpSocket, sync::oneshot};
 
 use super::reply::{self, Reply};
-use crate::source::{Failure, tasks::Task};
+use crate::{
+    lock::locked,
+    source::{Failure, tasks::Task},
+};
 
 /// The request IDs that take four bytes.
 const IDS: Range<i32> = 1 << 24..i32::MAX;
@@ -28,14 +31,7 @@ const MAX_REPLY_BYTES: usize = 8192;
 type Response = DecodeOutcome<CommunityMessage>;
 
 /// Who waits for which request ID.
-#[derive(Default)]
-struct Waiting(Mutex<HashMap<i32, oneshot::Sender<Response>>>);
-
-impl Waiting {
-    fn lock(&self) -> MutexGuard<'_, HashMap<i32, oneshot::Sender<Response>>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
+type Waiting = Mutex<HashMap<i32, oneshot::Sender<Response>>>;
 
 /// A socket that hands each response to the request with its ID, whatever address it comes from.
 pub struct Switchboard {
@@ -53,7 +49,7 @@ impl Switchboard {
     }
 
     fn register(&self) -> Ticket<'_> {
-        let ((sender, response), mut waiting) = (oneshot::channel(), self.waiting.lock());
+        let ((sender, response), mut waiting) = (oneshot::channel(), locked(&self.waiting));
         let mut id = fastrand::i32(IDS);
         while waiting.contains_key(&id) {
             id = fastrand::i32(IDS);
@@ -72,7 +68,7 @@ struct Ticket<'a> {
 
 impl Drop for Ticket<'_> {
     fn drop(&mut self) {
-        self.waiting.lock().remove(&self.id);
+        locked(self.waiting).remove(&self.id);
     }
 }
 
@@ -83,7 +79,7 @@ async fn receive(socket: Arc<UdpSocket>, waiting: Arc<Waiting>) {
         let bytes = datagram[..length].to_vec().into();
         let Ok(response) = CommunityMessage::decode(bytes, DecodeConfig::DEFAULT) else { continue };
         let pdu = response.value.pdu().standard().filter(|pdu| pdu.pdu_type() == PduType::Response);
-        if let Some(sender) = pdu.and_then(|pdu| waiting.lock().remove(&pdu.request_id())) {
+        if let Some(sender) = pdu.and_then(|pdu| locked(&waiting).remove(&pdu.request_id())) {
             let _ = sender.send(response);
         }
     }

@@ -16,8 +16,9 @@ pub enum Reply {
     Torn,
 }
 
-/// The first OID must be one that changes when the radio ticks.
-pub async fn get(client: &UdpClient, oids: &[Oid]) -> Result<Reply, Failure> {
+/// The first OID must be one that changes when the radio ticks. If reading `clears` any of them,
+/// none is read twice and no value is thrown away.
+pub async fn get(client: &UdpClient, oids: &[Oid], clears: bool) -> Result<Reply, Failure> {
     let mut parts = client.get_many_chunks(oids).map_err(|error| failure(&error))?;
     let (mut varbinds, mut split) = (Vec::new(), false);
     while let Some(part) = parts.next().await {
@@ -36,7 +37,7 @@ pub async fn get(client: &UdpClient, oids: &[Oid]) -> Result<Reply, Failure> {
         if split { varbinds.extend(part) } else { varbinds = part }
     }
     // After `tooBig` the library asks in parts, between which the radio may tick.
-    if split {
+    if split && !clears {
         let again = Box::pin(client.get(&oids[0])).await.map_err(|error| failure(&error))?;
         if checked(again)?.first() != varbinds.first() {
             return Ok(Reply::Torn);

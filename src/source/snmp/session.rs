@@ -102,6 +102,7 @@ impl<'a> Session<'a> {
     pub async fn get(
         &mut self,
         oids: &[Oid],
+        clears: bool,
         prepared: &mut Option<Prepared<'_>>,
         patience: Millis,
     ) -> Result<Reply, Failure> {
@@ -112,7 +113,7 @@ impl<'a> Session<'a> {
                 return Ok(reply);
             }
             *prepared = None;
-            Box::pin(reply::get(client, oids)).await
+            Box::pin(reply::get(client, oids, clears)).await
         })
         .await
     }

@@ -46,6 +46,11 @@ fn too_big_with_a_tick_between_the_parts() {
 }
 
 #[test]
+fn too_big_with_a_counter_that_clears() {
+    is_counted_exactly(Habit::TooBigAndClears);
+}
+
+#[test]
 fn replies_from_another_address() {
     is_counted_exactly(Habit::OtherAddress);
 }

@@ -16,12 +16,18 @@ elapsed = { oid = "1.3.6.1.4.1.32473.1" }
 errored_blocks = { oid = "1.3.6.1.4.1.32473.2" }
 total_blocks = { oid = "1.3.6.1.4.1.32473.3" }
 receive_level = { oid = "1.3.6.1.4.1.32473.4" }
+
+[profile.clearing]
+errored_blocks = { oid = "1.3.6.1.4.1.32473.5", counter = "per-reading" }
+receive_level = { oid = "1.3.6.1.4.1.32473.4" }
+blocks_per_second = 1000
 "#;
 const OID_START: [u8; 8] = [0x2b, 6, 1, 4, 1, 0x81, 0xfd, 0x59];
 const ELAPSED: u8 = 1;
 const ERRORED: u8 = 2;
 const TOTAL: u8 = 3;
 const LEVEL: u8 = 4;
+const CLEARED: u8 = 5;
 
 const BLOCKS: i64 = 1000;
 pub const LEVEL_DBM: i64 = -42;
@@ -46,6 +52,8 @@ pub enum Habit {
     None,
     /// It gives one value a reply, and ticks into each errored second between two of them.
     TooBig,
+    /// The same, and reading clears its errored blocks.
+    TooBigAndClears,
     OtherAddress,
     Twice,
     /// Every fifth reply comes only after the next request.
@@ -61,6 +69,7 @@ pub enum Habit {
 
 pub struct Agent {
     address: SocketAddr,
+    habit: Habit,
     /// Its thread ends when this is dropped.
     _alive: Arc<()>,
 }
@@ -84,12 +93,13 @@ impl Agent {
                 }
             }
         });
-        Self { address, _alive: alive }
+        Self { address, habit, _alive: alive }
     }
 
     /// The keys of a direction that reads it.
     pub fn keys(&self) -> String {
-        format!("profile = \"odd\"\nsnmp = {{ address = \"{}\" }}", self.address)
+        let profile = if self.habit == Habit::TooBigAndClears { "clearing" } else { "odd" };
+        format!("profile = \"{profile}\"\nsnmp = {{ address = \"{}\" }}", self.address)
     }
 }
 
@@ -121,7 +131,8 @@ impl Radio {
         let pdu = request.pdu().standard().unwrap();
         let columns: Vec<u8> =
             pdu.varbinds().iter().map(|asked| *asked.oid.arcs().last().unwrap() as u8).collect();
-        let (status, varbinds) = if self.habit == Habit::TooBig && columns.len() > 1 {
+        let is_small = matches!(self.habit, Habit::TooBig | Habit::TooBigAndClears);
+        let (status, varbinds) = if is_small && columns.len() > 1 {
             (TOO_BIG, Vec::new())
         } else {
             self.tick(columns[0]);
@@ -138,6 +149,7 @@ impl Radio {
         let ticks = match first_column {
             ELAPSED => now > self.second,
             ERRORED => ERRORS.iter().any(|&(second, _)| second == self.second + 1),
+            CLEARED => true,
             _ => false,
         };
         self.second += i64::from(ticks);
@@ -155,6 +167,7 @@ impl Radio {
             ELAPSED => 0x7ffc + self.second,
             ERRORED => 0x7e + errors.map(|(_, errored)| errored).sum::<i64>(),
             TOTAL => 0x7fff_e000 + BLOCKS * self.second,
+            CLEARED => errors.filter(|(second, _)| *second == self.second).map(|it| it.1).sum(),
             _ => LEVEL_DBM,
         };
         let bytes = number.to_be_bytes();
