@@ -233,6 +233,8 @@ fn a_month_that_ends_shares_its_errors_with_the_next() {
     let host = Host::new(&rig.site, END_OF_APRIL, LEAD + 8);
     let daemon = host.run();
     rig.played_ahead(&daemon, host.ahead);
+    wait_until("every direction is in May", || Month::live(&daemon).len() == 6);
+    rig.played_ahead(&daemon, host.ahead);
     let judged = ["parameter=\"esr\"", "verdict=\"uncertain\""];
     assert_eq!(daemon.metric("g826_previous_month_verdict", &judged), Some(1.0));
     stop(daemon);
