@@ -128,7 +128,7 @@ impl Accounts {
         self.books.months.retain(|&id, _| id >= running.id.plus(-1));
         let verdicts = [running.id, running.id.plus(-1)].map(|id| {
             let assess = |record| Assessment::of(record, booked_until, self.books.monitored_since);
-            let month = self.books.months.get(&id).map(assess);
+            let month = self.books.months.get(&id).map(AsRef::as_ref).map(assess);
             (
                 id,
                 Parameter::ALL

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     config,
-    ledger::Books,
+    ledger::{Books, MonthRecord},
     meter::{Classify, Join, Lane, Progress, Reader, Setup},
     report::DirectionStatus,
     source::{Failure, Sample, Source},
@@ -260,6 +260,7 @@ impl LinkMonitor {
                     reader,
                     lane,
                 })
+                .map(Into::into)
                 .ok(),
                 journal: std::mem::take(&mut accounts.journal),
             }
@@ -274,7 +275,11 @@ impl LinkMonitor {
                 link: Arc::clone(&direction.names[0]),
                 direction: Arc::clone(&direction.names[1]),
                 month: accounts.books.record(running),
-                previous_month: accounts.books.months.get(&running.id.plus(-1)).cloned(),
+                previous_month: accounts
+                    .books
+                    .months
+                    .get(&running.id.plus(-1))
+                    .map(|record| MonthRecord::clone(record)),
                 maintenance: accounts.books.maintenance.clone(),
                 booked_until,
                 monitored_since: accounts.books.monitored_since,

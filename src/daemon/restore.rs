@@ -46,7 +46,7 @@ pub fn restore(
                 let last = calendar.month_at(kept.booked_until).id;
                 for id in [last.plus(-1), last] {
                     let record = store.month(kept, calendar.month(id), &link.maintenance)?;
-                    books.months.extend(record.map(|record| (id, record)));
+                    books.months.extend(record.map(|record| (id, record.into())));
                 }
                 checkpoint(store, kept, direction)?
             }

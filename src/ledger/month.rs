@@ -93,7 +93,8 @@ pub struct Books {
     /// The terms of months that are opened from now on.
     pub terms: Arc<Terms>,
     pub maintenance: Arc<[Maintenance]>,
-    pub months: BTreeMap<MonthId, MonthRecord>,
+    /// Boxed, since the map makes room for eleven.
+    pub months: BTreeMap<MonthId, Box<MonthRecord>>,
     /// The first second that was ever measured.
     pub monitored_since: Option<Second>,
 }
@@ -111,7 +112,7 @@ impl Books {
         }
         self.monitored_since.filter(|&since| since <= span.start)?;
         let month = calendar.month_at(span.start);
-        let open = || MonthRecord::empty(month, self.terms.clone(), &self.maintenance);
+        let open = || MonthRecord::empty(month, self.terms.clone(), &self.maintenance).into();
         let record = self.months.entry(month.id).or_insert_with(open);
         record.counts += booking.change();
         for window in &mut record.windows {
@@ -123,6 +124,6 @@ impl Books {
     /// The record of a month, which is empty if nothing was booked in it.
     pub fn record(&self, month: Month) -> MonthRecord {
         let empty = || MonthRecord::empty(month, self.terms.clone(), &self.maintenance);
-        self.months.get(&month.id).cloned().unwrap_or_else(empty)
+        self.months.get(&month.id).map_or_else(empty, |record| MonthRecord::clone(record))
     }
 }

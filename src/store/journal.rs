@@ -7,7 +7,7 @@ use crate::timeline::{Basis, Booking, Calendar, Cause, Counts, Errors, MonthId, 
 #[derive(Clone, Debug, Default)]
 pub struct Journal {
     /// What to add to each month. This stays exact however long the disk fails.
-    pub(super) months: BTreeMap<MonthId, Counts>,
+    pub(super) months: BTreeMap<MonthId, Box<Counts>>,
     /// In order, and not overlapping.
     pub(super) spans: Vec<Span>,
     urgent: bool,
@@ -16,7 +16,7 @@ pub struct Journal {
 impl Journal {
     pub fn enter(&mut self, booking: &Booking, calendar: &Calendar) {
         let span = *booking.span();
-        *self.months.entry(calendar.month_at(span.start).id).or_default() += booking.change();
+        **self.months.entry(calendar.month_at(span.start).id).or_default() += booking.change();
         // What is retracted is overwritten by the booking that follows.
         if !matches!(booking, Booking::Retracted(_)) {
             self.urgent |= span.counts.has_errors() || span.counts.unavailable > 0;

@@ -31,7 +31,7 @@ pub struct Update {
     pub monitored_since: Option<Second>,
     pub booked_until: Second,
     /// The meter's state once all of `journal` was booked.
-    pub checkpoint: Option<String>,
+    pub checkpoint: Option<Box<str>>,
     pub journal: Journal,
     /// Windows that were declared afterwards. Writing fills in their counts so far.
     pub uncounted: Vec<Window>,
@@ -105,8 +105,8 @@ fn write_direction(db: &Connection, update: &Update) -> Result<i64> {
 
 fn write_bookings(db: &Connection, id: i64, update: &Update, calendar: &Calendar) -> Result<()> {
     let terms = rows::to_json(&update.terms)?;
-    for (&month, &change) in &update.journal.months {
-        rows::add_to_month(db, id, month, &terms, change)?;
+    for (&month, change) in &update.journal.months {
+        rows::add_to_month(db, id, month, &terms, **change)?;
     }
     for (month, terms) in &update.revised_terms {
         let mut set_terms =
