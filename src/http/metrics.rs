@@ -16,7 +16,7 @@ use crate::{
     standard::State,
 };
 
-const DIRECTIONS_A_PIECE: usize = 100;
+const DIRECTIONS_A_PIECE: usize = 50;
 
 /// A direction with its running month and the one before.
 struct Subject {
@@ -115,30 +115,38 @@ pub fn encode(live: Live) -> impl Iterator<Item = prometheus::Result<String>> + 
         Subject { month: status.assess(&status.month), previous, status }
     };
     let subjects: Arc<[Subject]> = live.directions.into_iter().map(assess).collect();
-    let pieces =
-        FAMILIES.iter().flat_map(move |(name, help, series)| {
-            let (subjects, mut first) = (subjects.clone(), true);
-            (0..subjects.len()).step_by(DIRECTIONS_A_PIECE).filter_map(move |from| {
-                let piece = &subjects[from..subjects.len().min(from + DIRECTIONS_A_PIECE)];
-                let metrics =
-                    Some(metrics(name, series, piece)).filter(|metrics| !metrics.is_empty())?;
-                let text = TextEncoder.encode_to_string(&[family(name, help, metrics)]);
-                // A family's HELP and TYPE lines may come only once.
-                let heading = if std::mem::take(&mut first) { 0 } else { 2 };
-                Some(text.map(|text| {
-                    text.splitn(heading + 1, '\n').last().unwrap_or_default().to_owned()
-                }))
-            })
-        });
+    let pieces = FAMILIES.iter().flat_map(move |(name, help, series)| {
+        let (subjects, mut first) = (subjects.clone(), true);
+        let mut family = [family(name, help, Vec::new())];
+        (0..subjects.len()).step_by(DIRECTIONS_A_PIECE).filter_map(move |from| {
+            let piece = &subjects[from..subjects.len().min(from + DIRECTIONS_A_PIECE)];
+            rewrite(family[0].mut_metric(), name, series, piece);
+            if family[0].get_metric().is_empty() {
+                return None;
+            }
+            // A family's HELP and TYPE lines may come only once.
+            let heading = if std::mem::take(&mut first) { 0 } else { 2 };
+            Some(TextEncoder.encode_to_string(&family).map(|mut text| {
+                text.drain(..text.split_inclusive('\n').take(heading).map(str::len).sum::<usize>());
+                text
+            }))
+        })
+    });
     pieces.chain([TextEncoder.encode_to_string(&own)])
 }
 
-fn metrics(name: &str, series: &Series, subjects: &[Subject]) -> Vec<Metric> {
-    let mut metrics = Vec::new();
+/// Writes over the piece before, whose labels are mostly the same.
+fn rewrite(metrics: &mut Vec<Metric>, name: &str, series: &Series, subjects: &[Subject]) {
+    let mut written = 0;
     for subject in subjects {
         let names = [("link", &*subject.status.link), ("direction", &*subject.status.direction)];
         let emit: Emit = &mut |labels, value| {
-            metrics.extend(value.map(|value| metric(name, names.iter().chain(labels), value)))
+            let Some(value) = value else { return };
+            if written == metrics.len() {
+                metrics.push(Metric::default());
+            }
+            set(&mut metrics[written], name, names.iter().chain(labels), value);
+            written += 1;
         };
         match series {
             Count(count) => emit(&[], Some(count(subject) as f64)),
@@ -152,12 +160,14 @@ fn metrics(name: &str, series: &Series, subjects: &[Subject]) -> Vec<Metric> {
             }),
         }
     }
-    metrics
+    metrics.truncate(written);
 }
 
 fn own_metrics(live: &Live) -> Vec<MetricFamily> {
     let gauge = |name, help, labels: &[(&str, &str)], value| {
-        family(name, help, vec![metric(name, labels.iter(), value)])
+        let mut metric = Metric::default();
+        set(&mut metric, name, labels.iter(), value);
+        family(name, help, vec![metric])
     };
     let mut families = vec![
         gauge(
@@ -208,18 +218,26 @@ fn family(name: &str, help: &str, metrics: Vec<Metric>) -> MetricFamily {
     family
 }
 
-fn metric<'a>(
+/// The series of a family all have the same label names, so those are set once.
+fn set<'a>(
+    metric: &mut Metric,
     name: &str,
-    labels: impl Iterator<Item = &'a (&'a str, &'a str)>,
+    labels: impl Iterator<Item = &'a (&'a str, &'a str)> + Clone,
     value: f64,
-) -> Metric {
-    let pair = |&(name, value): &(&str, &str)| {
-        let mut pair = LabelPair::default();
-        pair.set_name(name.into());
-        pair.set_value(value.into());
-        pair
-    };
-    let mut metric = Metric::from_label(labels.map(pair).collect());
+) {
+    if metric.get_label().is_empty() {
+        let named = |&(name, _): &(&str, &str)| {
+            let mut pair = LabelPair::default();
+            pair.set_name(name.into());
+            pair
+        };
+        metric.set_label(labels.clone().map(named).collect());
+    }
+    for (pair, &(_, value)) in metric.mut_label().iter_mut().zip(labels) {
+        if pair.value() != value {
+            pair.set_value(value.into());
+        }
+    }
     if is_counter(name) {
         let mut counter = Counter::default();
         counter.set_value(value);
@@ -229,5 +247,4 @@ fn metric<'a>(
         gauge.set_value(value);
         metric.set_gauge(gauge);
     }
-    metric
 }

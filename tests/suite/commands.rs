@@ -1,6 +1,6 @@
 //! The commands, as a user runs them.
 
-use std::{fs, process::Command};
+use std::{collections::HashSet, fs, net::UdpSocket, process::Command};
 
 use rustix::process::Signal;
 use serde_json::{Value, json};
@@ -150,6 +150,42 @@ fn assert_scrape_is_the_reviewed_one(scrape: &str) {
     let lines: Vec<_> = scrape.lines().filter(shown).map(shape).collect();
     let reviewed = fs::read_to_string(project("tests/fixtures/metrics.txt")).unwrap();
     assert!(reviewed.lines().eq(&lines), "the scrape is now:\n{}", lines.join("\n"));
+}
+
+#[test]
+fn a_scrape_of_many_links_keeps_their_series_apart() {
+    let radio = UdpSocket::bind("127.0.0.1:0").unwrap();
+    let silent = radio.local_addr().unwrap();
+    // Only some links have an availability objective, so the scrape's pieces differ in length.
+    let (lengths, has_objective) = (1..=170, |km| km % 7 == 0 && !(40..120).contains(&km));
+    let link = |km: i32| {
+        let objective = if has_objective(km) {
+            format!("availability_objective = 0.9{km}1")
+        } else {
+            "".into()
+        };
+        format!(
+            "[[link]]\nname = \"{km}\"\nlength_km = {km}\nrate_mbps = 2.048\n\
+             country_role = \"terminating\"\n{objective}\n\
+             [[link.direction]]\nname = \"in\"\nprofile = \"mni-proteus\"\nindex = {km}\n\
+             snmp = {{ address = \"{silent}\", community = \"public\" }}\n"
+        )
+    };
+    let scrape = Site::new(&lengths.clone().map(link).collect::<String>()).run().get("/metrics");
+
+    let lines: HashSet<_> = scrape.lines().collect();
+    assert_eq!(lines.len(), scrape.lines().count(), "a line is there twice");
+    for km in lengths {
+        let names = format!("link=\"{km}\",direction=\"in\"");
+        let info = format!(
+            "g826_link_info{{{names},profile=\"mni-proteus\",classify=\"blocks\",\
+             length_km=\"{km}\",rate_mbps=\"2.048\"}} 1"
+        );
+        assert!(lines.contains(&*info), "{info}");
+        let objective =
+            format!("g826_objective_ratio{{{names},parameter=\"availability\"}} 0.9{km}1");
+        assert_eq!(lines.contains(&*objective), has_objective(km), "{objective}");
+    }
 }
 
 #[test]
