@@ -55,7 +55,8 @@ pub async fn poll(
     let mut poller = Poller {
         session: Session::new(&receiver.agent, &sockets),
         prepared: Prepared::new(&receiver.agent.auth, &receiver.oids),
-        receiver: &receiver,
+        items: &receiver.items,
+        oids: &receiver.oids,
         clears: receiver.items.iter().any(Item::clears),
         left_out: Vec::new(),
     };
@@ -81,7 +82,8 @@ pub async fn poll(
 struct Poller<'a> {
     session: Session<'a>,
     prepared: Option<Prepared<'a>>,
-    receiver: &'a Receiver,
+    items: &'a [Item],
+    oids: &'a [Oid],
     /// Reading clears some of its counters.
     clears: bool,
     /// Items that made an SNMPv1 agent refuse the whole request, and until when.
@@ -91,7 +93,7 @@ struct Poller<'a> {
 impl Poller<'_> {
     /// `None` if the radio ticked between the parts of a request that was too big for it.
     async fn read(&mut self, now: Millis, patience: Millis) -> Result<Option<Sample>, Failure> {
-        let Receiver { items, oids, .. } = self.receiver;
+        let (items, oids) = (self.items, self.oids);
         self.left_out.retain(|&(_, until)| until > now);
         loop {
             let asks = |nth: usize| self.left_out.iter().all(|&(item, _)| item != nth);

@@ -12,9 +12,11 @@ use std::{
 };
 
 use async_snmp::{
-    Auth, DecodeConfig, Oid, PduType, RequestPdu,
+    Auth, DecodeConfig, Oid, RequestPdu,
+    ber::{Decoder, tag},
     message::{CommunityMessage, DecodeOutcome},
 };
+use bytes::Bytes;
 use tokio::{net::UdpSocket, sync::oneshot};
 
 use super::reply::{self, Reply};
@@ -28,10 +30,9 @@ const IDS: Range<i32> = 1 << 24..i32::MAX;
 /// Far above any reply to a profile's OIDs.
 const MAX_REPLY_BYTES: usize = 8192;
 
-type Response = DecodeOutcome<CommunityMessage>;
-
-/// Who waits for which request ID.
-type Waiting = Mutex<HashMap<i32, oneshot::Sender<Response>>>;
+/// Who waits for which request ID. Each decodes its own response, since a whole batch of decoded
+/// ones would not stay in the cache.
+type Waiting = Mutex<HashMap<i32, oneshot::Sender<Bytes>>>;
 
 /// A socket that hands each response to the request with its ID, whatever address it comes from.
 pub struct Switchboard {
@@ -62,7 +63,7 @@ impl Switchboard {
 /// Once it is dropped, a late response finds nobody.
 struct Ticket<'a> {
     id: i32,
-    response: oneshot::Receiver<Response>,
+    response: oneshot::Receiver<Bytes>,
     waiting: &'a Waiting,
 }
 
@@ -76,13 +77,21 @@ async fn receive(socket: Arc<UdpSocket>, waiting: Arc<Waiting>) {
     let mut datagram = vec![0; MAX_REPLY_BYTES];
     loop {
         let Ok(length) = socket.recv(&mut datagram).await else { continue };
-        let bytes = datagram[..length].to_vec().into();
-        let Ok(response) = CommunityMessage::decode(bytes, DecodeConfig::DEFAULT) else { continue };
-        let pdu = response.value.pdu().standard().filter(|pdu| pdu.pdu_type() == PduType::Response);
-        if let Some(sender) = pdu.and_then(|pdu| locked(&waiting).remove(&pdu.request_id())) {
+        let response = Bytes::copy_from_slice(&datagram[..length]);
+        if let Some(sender) = request_id(&response).and_then(|id| locked(&waiting).remove(&id)) {
             let _ = sender.send(response);
         }
     }
+}
+
+/// `None` unless the datagram begins as a response does.
+fn request_id(datagram: &Bytes) -> Option<i32> {
+    let mut message = Decoder::new(datagram.clone());
+    message.expect_tag(tag::universal::SEQUENCE).ok()?;
+    message.skip_tlv().ok()?; // The version
+    message.skip_tlv().ok()?; // The community
+    message.expect_tag(tag::pdu::RESPONSE).ok()?;
+    message.read_integer().ok()
 }
 
 pub struct Prepared<'a> {
@@ -116,8 +125,11 @@ impl<'a> Prepared<'a> {
         let mut ticket = board.register();
         self.datagram[self.id_at..][..4].copy_from_slice(&ticket.id.to_be_bytes());
         board.socket.send_to(&self.datagram, target).await.map_err(unsent)?;
-        let DecodeOutcome { value, anomalies } =
+        let response =
             (&mut ticket.response).await.map_err(|error| unsent(io::Error::other(error)))?;
+        let DecodeOutcome { value, anomalies } =
+            CommunityMessage::decode(response, DecodeConfig::DEFAULT)
+                .map_err(|error| reply::failure(&error))?;
         let is_ours = matches!(self.auth, Auth::Community { community, .. }
             if community.matches(value.community().as_bytes()));
         if !is_ours || value.version() != self.auth.version() {

@@ -96,6 +96,11 @@ fn an_empty_counter64() {
 }
 
 #[test]
+fn a_reply_that_cannot_be_decoded() {
+    is_unmeasured(Habit::Garbage(COUNTER32, &[]));
+}
+
+#[test]
 fn an_over_long_counter32() {
     // Cut to 32 bits, it would be a believable 152 errored blocks more.
     is_unmeasured(Habit::Garbage(COUNTER32, &[1, 0, 0, 5, 1]));
