@@ -164,9 +164,9 @@ fn a_scrape_of_many_links_keeps_their_series_apart() {
         } else {
             "".into()
         };
+        let keys = E1_50_KM.replace("50", &km.to_string());
         format!(
-            "[[link]]\nname = \"{km}\"\nlength_km = {km}\nrate_mbps = 2.048\n\
-             country_role = \"terminating\"\n{objective}\n\
+            "[[link]]\nname = \"{km}\"\n{keys}{objective}\n\
              [[link.direction]]\nname = \"in\"\nprofile = \"mni-proteus\"\nindex = {km}\n\
              snmp = {{ address = \"{silent}\", community = \"public\" }}\n"
         )
