@@ -134,7 +134,8 @@ impl Clock {
 
     /// Deals with a step that has `lasted`.
     fn follow(&mut self, steady: Millis, step: Millis, lasted: Millis) -> Option<Event> {
-        let (now, back) = (second_of(self.now(steady)), -step / 1000);
+        // Rounded up, so that nothing that is moved back still ends in the future.
+        let (now, back) = (second_of(self.now(steady)), -second_of(step));
         if let Some(leap) = self.leap.filter(|&leap| is_undone(leap, now, back, lasted)) {
             return Some(Event::LeapUndone(leap, back.min(leap.to - leap.from)));
         }
@@ -221,6 +222,16 @@ mod tests {
             (vec![Event::Stepped(-130_000)], false)
         );
         assert_eq!((host.run(130, -100), host.clock.is_healthy()), (vec![], true));
+    }
+
+    #[test]
+    fn undoing_a_leap_leaves_no_second_in_the_future() {
+        let leap = Leap { from: 1_900_000_000, to: 1_900_000_000 + 400 * DAY };
+        let wall = 1000 * leap.from + 500;
+        let mut clock = Clock::new(0, wall, Some(leap.to), Some(leap));
+        // The store ends 400 days less 60.5 s ahead.
+        let undone = Event::LeapUndone(leap, 400 * DAY - 60);
+        assert_eq!(clock.check(PROBATION, wall + PROBATION), Some(undone));
     }
 
     #[test]
