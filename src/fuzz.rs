@@ -5,12 +5,12 @@ use std::sync::{Arc, LazyLock};
 use crate::{
     evidence::{Judge, Judged, replay},
     ledger::Objectives,
+    log::{Blocks, Dialect},
     meter::{Counter, Field, Reader, Setup},
+    profile::{self, number},
     source::{
+        Address,
         console::{Line, Patterns, Port, Receiver, Screen},
-        log::{Blocks, Dialect},
-        number, profile,
-        snmp::Address,
     },
     text::grouped,
     timeline::Calendar,

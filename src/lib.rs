@@ -6,20 +6,23 @@
 mod cli;
 mod config;
 mod daemon;
-mod encoding;
 mod evidence;
 #[cfg(any(test, fuzzing))]
 #[doc(hidden)]
 pub mod fuzz;
 mod http;
 mod ledger;
-mod lock;
+mod log;
 mod meter;
-mod report;
+mod monitor;
+mod profile;
+mod render;
+mod results;
 mod simulator;
 mod source;
 mod standard;
 mod store;
+mod table;
 #[cfg(test)]
 mod testing;
 mod text;

@@ -14,7 +14,7 @@ use crate::{
     config::{Config, Direction, Link, Secrets},
     http::Guard,
     ledger::Parameter,
-    report::{Budgets, Table, write_json},
+    render::{Budgets, Table, write_json},
     text::{excerpt, printable, tidy},
 };
 

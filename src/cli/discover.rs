@@ -14,10 +14,10 @@ use super::{FormatFlag, Usage, block_on};
 use crate::{
     config::{Config, Files, Secrets, SnmpKeys},
     meter::Classify,
-    report::write_json,
+    profile::{self, Profile},
+    render::write_json,
     source::{
         Secret,
-        profile::{self, Profile},
         snmp::{
             Agent, KeyCache,
             discover::{Radio, Row, discover},

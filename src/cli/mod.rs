@@ -24,7 +24,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use crate::{
     config::{self, Config, Secrets},
-    source::profile::KeyError,
+    profile::KeyError,
 };
 
 /// Monitors microwave radio links against ITU-T G.826 and ITU-R F.1092-1

@@ -9,7 +9,7 @@ use super::{FormatFlag, Usage, tell};
 use crate::{
     config::{LinkKeys, check_blocks},
     ledger::Objectives,
-    report::{Budgets, Table, path_working, working, write_json},
+    render::{Budgets, Table, path_working, working, write_json},
     standard::{Path, Section},
     text::tidy,
 };

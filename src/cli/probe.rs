@@ -10,9 +10,8 @@ use serde::Serialize;
 
 use crate::{
     config::Config,
-    lock::locked,
-    meter::{Counter, Field, Progress, Reader, Setup},
-    source::{Access, Failure, Sample, Sink, Source, Tasks, steady_now},
+    meter::{Counter, Failure, Field, Progress, Reader, Sample, Setup},
+    source::{Access, Sink, Source, Tasks, locked, steady_now},
     store::Lock,
     text::grouped,
     timeline::{Cause, Counts, Millis, second_of},

@@ -16,8 +16,9 @@ use crate::{
         check_min_coverage,
     },
     evidence::{Judge, Judged, replay},
-    report::{Format, Report},
-    source::log::{Blocks, Dialect},
+    log::{Blocks, Dialect},
+    render::Format,
+    results::Report,
     timeline::Calendar,
 };
 

@@ -8,7 +8,8 @@ use super::ConfigFlag;
 use crate::{
     config::Secrets,
     daemon::wall_now,
-    report::{Format, Report, stored::Archive},
+    render::Format,
+    results::{Report, stored::Archive},
     store::Store,
     text::excerpt,
     timeline::{Calendar, MonthId, Second, second_of},

@@ -12,11 +12,10 @@ use clap::builder::PossibleValuesParser;
 
 use super::tell;
 use crate::{
+    log::{self, Blocks, Dialect},
+    profile,
     simulator::{Faults, Receiver, Run, Script, Site, Weather, calm, ratio},
-    source::{
-        log::{self, Blocks, Dialect},
-        profile, steady_now,
-    },
+    source::steady_now,
     standard::Observation,
     timeline::{Basis, Zone},
 };

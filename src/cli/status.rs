@@ -12,7 +12,8 @@ use super::{FormatFlag, block_on, tell};
 use crate::{
     config::{self, Config, Http, Secrets},
     http,
-    report::{Overview, write_json},
+    render::write_json,
+    results::Overview,
 };
 
 #[derive(clap::Args)]

@@ -7,11 +7,10 @@ use serde::Deserialize;
 use super::{Files, SnmpKeys};
 use crate::{
     meter::{Classify, Counter, Field, Setup},
+    profile::{KeyError, Literal, Profile},
     source::{
-        Secret, Timing,
+        Address, Secret, Timing,
         console::{FlowControl, Framing, Line, Port},
-        profile::{KeyError, Literal, Profile},
-        snmp::Address,
     },
     standard::{MAX_BLOCKS_PER_SECOND, SesThreshold},
 };

@@ -10,8 +10,9 @@ use serde::de::DeserializeOwned;
 use toml::de::{DeTable, DeValue};
 
 use crate::{
-    encoding::{self, Decoded},
-    source::{Secret, profile::KeyError},
+    profile::KeyError,
+    source::Secret,
+    table::encoding::{self, Decoded},
     text::printable,
 };
 

@@ -5,7 +5,7 @@ use std::{net::SocketAddr, path::PathBuf};
 use serde::Deserialize;
 
 use super::Files;
-use crate::source::{Secret, profile::KeyError};
+use crate::{profile::KeyError, source::Secret};
 
 #[derive(Default, Deserialize)]
 #[serde(deny_unknown_fields, default, expecting = "an [http] table")]

@@ -13,7 +13,7 @@ use super::{
 use crate::{
     ledger::{Method, Objectives, Terms},
     meter::{Classify, Field},
-    source::profile::KeyError,
+    profile::KeyError,
     standard::{CountryRole, RateBand, Ratios, Route},
     timeline::Zone,
 };

@@ -5,7 +5,7 @@ use serde::Deserialize;
 
 use crate::{
     ledger::{Maintenance, Quarters},
-    source::profile::KeyError,
+    profile::KeyError,
     timeline::{Second, Zone},
 };
 

@@ -28,10 +28,8 @@ pub use snmp::SnmpKeys;
 use self::{file::Document, http::HttpKeys, sources::Sources};
 use crate::{
     ledger::{Maintenance, Objectives, Terms},
-    source::{
-        Source,
-        profile::{self, KeyError, Profile},
-    },
+    profile::{self, KeyError, Profile},
+    source::Source,
     text::excerpt,
     timeline::Zone,
 };

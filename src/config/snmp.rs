@@ -5,10 +5,12 @@ use std::{path::PathBuf, str::FromStr};
 use serde::Deserialize;
 
 use super::Files;
-use crate::source::{
-    Secret,
+use crate::{
     profile::{KeyError, Literal},
-    snmp::{Address, AuthProtocol, Credentials, Privacy},
+    source::{
+        Address, Secret,
+        snmp::{AuthProtocol, Credentials, Privacy},
+    },
 };
 
 /// RFC 3414, section 11.2.

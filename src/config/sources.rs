@@ -9,10 +9,10 @@ use std::{
 use super::{Files, direction::DirectionKeys};
 use crate::{
     meter::{Counter, Setup},
+    profile::{self, Item, KeyError, Profile, fill, placeholders},
     source::{
         Access, Source,
         console::{self, Patterns},
-        profile::{Item, KeyError, Profile, fill, placeholders},
         snmp::{self, Agent, KeyCache},
     },
     text::excerpt,
@@ -115,7 +115,7 @@ impl<'a> Sources<'a> {
         let auth = self.keys.auth(&credentials).map_err(|fault| KeyError::new("snmp", fault))?;
         let oid = |item: &Item| {
             let text = fill(&item.place, |name| keys.placeholder(name)).map_err(missing_index)?;
-            snmp::oid(&text)
+            profile::oid(&text)
                 .map_err(|fault| KeyError::new("index", format!("with this `index`, {fault}")))
         };
         let oids = items.iter().map(oid).collect::<Result<_, _>>()?;

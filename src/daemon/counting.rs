@@ -5,8 +5,6 @@ use std::sync::{Arc, atomic::Ordering::Relaxed};
 use anyhow::Result;
 
 use super::{
-    accounts::Names,
-    clock::{Clock, Event},
     fleet::{Feed, Fleet, Roster},
     keeper::KeeperThread,
     notify,
@@ -15,8 +13,11 @@ use super::{
 };
 use crate::{
     config::Config,
-    lock::locked,
-    source::{Sink, Tasks, steady_now},
+    monitor::{
+        Names,
+        clock::{Clock, Event},
+    },
+    source::{Sink, Tasks, locked, steady_now},
     store::{self, Leap, Lock, Store},
     timeline::{Calendar, second_of},
 };

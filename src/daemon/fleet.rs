@@ -9,14 +9,14 @@ use std::{
     },
 };
 
-use super::{accounts::Names, monitor::LinkMonitor, restore::Restored};
+use super::restore::Restored;
 use crate::{
     config::Config,
     http,
-    lock::locked,
-    meter::Progress,
-    report::{Health, Live, Recent},
-    source::{Failure, Sample, Sink, steady_now},
+    meter::{Failure, Progress, Sample},
+    monitor::{LinkMonitor, Names, Recent},
+    results::{Health, Live},
+    source::{Sink, locked, steady_now},
     store::Leap,
     timeline::{Calendar, Millis, second_of},
 };

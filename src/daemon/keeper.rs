@@ -14,8 +14,7 @@ use tracing::{error, info};
 
 use super::fleet::{Fleet, Roster};
 use crate::{
-    lock::locked,
-    source::steady_now,
+    source::{locked, steady_now},
     store::{Batch, Error, Lock, Store},
     timeline::Millis,
 };

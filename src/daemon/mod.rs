@@ -3,18 +3,14 @@
 //! One thread polls and counts, one writes the store, and one serves HTTP, so that neither a slow
 //! disk nor a slow client can delay a poll.
 
-mod accounts;
-mod clock;
 mod counting;
 mod fleet;
 mod keeper;
-mod monitor;
 mod notify;
 mod panics;
 mod restore;
 #[cfg(test)]
 mod tests;
-mod watch;
 
 use std::{
     net::{SocketAddr, TcpListener},

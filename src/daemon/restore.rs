@@ -4,15 +4,11 @@ use std::collections::{HashMap, HashSet};
 
 use tracing::warn;
 
-use super::{
-    accounts::Names,
-    monitor::{Checkpoint, DirectionMonitor},
-};
 use crate::{
     config::{self, Config},
     ledger::Books,
     meter::{Lane, Reader},
-    report::Recent,
+    monitor::{Checkpoint, DirectionMonitor, Names, Recent},
     store::{self, Kept, Store},
     timeline::{Calendar, Millis, second_of},
 };

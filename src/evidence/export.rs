@@ -11,11 +11,9 @@ use anyhow::{Context, Result, ensure};
 use super::{Judge, Judged, replay};
 use crate::{
     ledger::MonthRecord,
-    report::{
-        as_text_cell,
-        stored::{Archive, Subject},
-    },
-    source::log::{Blocks, Dialect},
+    log::{Blocks, Dialect},
+    render::as_text_cell,
+    results::stored::{Archive, Subject},
     standard::{Observation, TEN_SECONDS},
     store::{Kept, Store},
     timeline::{Basis, Second, Severity, Span, timestamp},

@@ -6,9 +6,9 @@ use anyhow::Result;
 
 use crate::{
     ledger::{Books, Episodes, Maintenance, Method, Objectives, Terms},
+    log::{self, Blocks, Dialect, Track},
     meter::{Join, Lane},
-    report::MonthResult,
-    source::log::{self, Blocks, Dialect, Track},
+    results::MonthResult,
     text::excerpt,
     timeline::{Calendar, MonthId},
 };

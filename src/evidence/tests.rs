@@ -8,9 +8,9 @@ use tempfile::TempDir;
 use super::*;
 use crate::{
     config::Config,
+    log::{Blocks, Dialect},
     meter::{Join, Lane},
-    report::{MonthResult, stored::Archive},
-    source::log::{Blocks, Dialect},
+    results::{MonthResult, stored::Archive},
     standard::{Observation, SesThreshold},
     store::{Batch, Journal, Lock, Store, Update},
     testing::{DECEMBER, config, link, seeded, snmp},

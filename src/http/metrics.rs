@@ -11,8 +11,9 @@ use prometheus::{
 
 use crate::{
     ledger::{Assessment, Judgement, Parameter, Verdict},
-    report::{DirectionStatus, Live},
-    source::Failure,
+    meter::Failure,
+    monitor::DirectionStatus,
+    results::Live,
     standard::State,
 };
 

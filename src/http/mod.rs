@@ -10,7 +10,10 @@ pub use client::get;
 pub use guard::Guard;
 pub use server::Server;
 
-use crate::report::{Health, Live, Recent};
+use crate::{
+    monitor::Recent,
+    results::{Health, Live},
+};
 
 /// What the pages ask of the daemon.
 pub trait Daemon: Send + Sync + 'static {

@@ -16,7 +16,8 @@ use tokio::sync::Semaphore;
 
 use super::{Daemon, Guard, metrics};
 use crate::{
-    report::{Format, Overview, Report, pages, stored::Archive},
+    render::{Format, pages},
+    results::{Overview, Report, stored::Archive},
     timeline::MonthId,
 };
 

@@ -7,7 +7,9 @@
 mod join;
 mod reader;
 mod reading;
+mod sample;
 
 pub use join::{Join, Lane};
 pub use reader::{Progress, Reader};
 pub use reading::{Classify, Count, Counter, Field, PerField, Reading, Setup};
+pub use sample::{Failure, Sample};

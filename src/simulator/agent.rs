@@ -11,10 +11,8 @@ use tokio::net::UdpSocket;
 use super::Receiver;
 use crate::{
     meter::{Counter, Field},
-    source::{
-        profile::{Literal, Profile, Role, Spec, fill, placeholders},
-        snmp, steady_now,
-    },
+    profile::{self, Literal, Profile, Role, Spec, fill, placeholders},
+    source::steady_now,
     timeline::Millis,
 };
 
@@ -50,8 +48,10 @@ pub fn spawn(profile: &Profile, receivers: Vec<Receiver>) -> io::Result<Vec<Stri
 }
 
 fn objects(profile: &Profile, rows: usize) -> BTreeMap<Oid, Object> {
-    let maker =
-        profile.discover.as_ref().and_then(|hints| snmp::oid(hints.sys_object_id.as_ref()?).ok());
+    let maker = profile
+        .discover
+        .as_ref()
+        .and_then(|hints| profile::oid(hints.sys_object_id.as_ref()?).ok());
     let mut objects = BTreeMap::from([
         (
             oid!(1, 3, 6, 1, 2, 1, 1, 1, 0),
@@ -72,7 +72,7 @@ fn objects(profile: &Profile, rows: usize) -> BTreeMap<Oid, Object> {
         for (role, template) in spec.oid.iter().map(|oid| (role, oid)).chain(previous) {
             for nth in 0..rows {
                 let oid = fill(template, |_| Some((nth + 1).to_string()))
-                    .and_then(|text| snmp::oid(&text));
+                    .and_then(|text| profile::oid(&text));
                 objects.extend(oid.map(|oid| (oid, Object::Live(nth, role, shared.clone()))));
             }
         }

@@ -14,7 +14,7 @@ pub use counters::Counters;
 pub use receiver::{Faults, Receiver, ratio};
 pub use weather::{Run, Script, Weather, calm};
 
-use crate::source::profile::Profile;
+use crate::profile::Profile;
 
 /// Starts radios on loopback and on pseudo-terminals. They run until the process ends.
 pub struct Site {

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::{Counters, Run, Script};
-use crate::{meter::Field, source::profile::Role, timeline::Millis};
+use crate::{meter::Field, profile::Role, timeline::Millis};
 
 /// How long a radio is silent when it reboots.
 const BOOT: Millis = 8000;

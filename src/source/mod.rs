@@ -1,23 +1,25 @@
-//! Where counts come from: SNMP agents, consoles and logs.
+//! Where counts come from: SNMP agents and consoles.
 
+mod address;
 pub mod console;
-pub mod log;
-pub mod number;
+mod lock;
 pub mod pace;
-pub mod profile;
 mod secret;
 pub mod snmp;
+mod task;
 mod tasks;
 
 use std::{sync::Arc, time::Duration};
 
+pub use address::Address;
+pub use lock::locked;
 use rustix::time::{ClockId, clock_gettime};
 pub use secret::Secret;
 pub use tasks::Tasks;
 
 use crate::{
-    meter::{Progress, Reading, Setup},
-    timeline::{Cause, Millis},
+    meter::{Failure, Progress, Sample, Setup},
+    timeline::Millis,
 };
 
 /// One direction's source, ready to be read.
@@ -44,45 +46,6 @@ pub enum Access {
 pub struct Timing {
     pub poll_interval: Millis,
     pub timeout: Millis,
-}
-
-/// What a source read. The reading's time is on the [`steady_now`] clock.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Sample {
-    pub reading: Reading,
-    pub receive_level_dbm: Option<f64>,
-}
-
-/// Why a source gave no sample.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{message}")]
-pub struct Failure {
-    /// One of [`Failure::CAUSES`].
-    pub cause: Cause,
-    pub message: String,
-}
-
-impl Failure {
-    pub const CAUSES: [Cause; 3] = [Cause::Refused, Cause::Unreachable, Cause::Unusable];
-
-    pub fn unreachable(message: impl Into<String>) -> Self {
-        Self { cause: Cause::Unreachable, message: message.into() }
-    }
-
-    pub fn refused(message: impl Into<String>) -> Self {
-        Self { cause: Cause::Refused, message: message.into() }
-    }
-
-    /// For a sample that the meter found [`Progress::Impossible`].
-    pub fn impossible() -> Self {
-        Self::unusable(
-            "the counters moved as they cannot: garbage, a reset, or a wrong `blocks_per_second`",
-        )
-    }
-
-    pub fn unusable(message: impl Into<String>) -> Self {
-        Self { cause: Cause::Unusable, message: message.into() }
-    }
 }
 
 /// Takes what one direction's source reads.

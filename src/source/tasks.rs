@@ -2,7 +2,7 @@
 
 use std::{collections::HashMap, hash::Hash, sync::Arc};
 
-use tokio::{sync::watch, task::JoinHandle};
+use tokio::sync::watch;
 
 use super::{
     Access, Sink, Source,
@@ -10,22 +10,8 @@ use super::{
     pace::Pace,
     snmp::{self, Sockets},
     steady_now,
+    task::Task,
 };
-
-/// Ends when it is dropped.
-pub struct Task(JoinHandle<()>);
-
-impl Task {
-    pub fn spawn(work: impl Future<Output = ()> + Send + 'static) -> Self {
-        Self(tokio::spawn(work))
-    }
-}
-
-impl Drop for Task {
-    fn drop(&mut self) {
-        self.0.abort();
-    }
-}
 
 /// `K` names a source.
 pub struct Tasks<K> {

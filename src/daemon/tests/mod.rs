@@ -14,10 +14,10 @@ use super::{
 };
 use crate::{
     config::Config,
-    lock::locked,
-    meter::{Count, Counter, Field, Setup},
+    meter::{Count, Counter, Field, Sample, Setup},
+    profile::Role,
     simulator::Counters,
-    source::{Sample, profile::Role},
+    source::locked,
     store::{Lock, Store},
     testing,
     timeline::{Calendar, Counts, Millis, Span, second_of},

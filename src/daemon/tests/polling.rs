@@ -4,9 +4,9 @@ use fastrand::Rng;
 
 use super::{Rig, locked, sample};
 use crate::{
-    meter::Field,
+    meter::{Failure, Field},
     simulator::{Counters, Faults, Receiver, Run, Weather, calm},
-    source::{Failure, pace::Pace},
+    source::pace::Pace,
     standard::Observation,
     testing::{DECEMBER, link, snmp},
     timeline::{Counts, Errors, Millis},

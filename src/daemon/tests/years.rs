@@ -6,9 +6,9 @@ use super::{Rig, locked, sample};
 use crate::{
     daemon::restore::Restored,
     ledger::{Parameter, Verdict},
-    report::{MonthResult, stored::Archive},
+    meter::Failure,
+    results::{MonthResult, stored::Archive},
     simulator::{Counters, Run, Weather},
-    source::Failure,
     standard::Observation,
     testing::{self, DECEMBER, link, snmp},
     timeline::{Millis, second_of},

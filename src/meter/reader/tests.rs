@@ -2,7 +2,10 @@
 
 use super::*;
 use crate::{
-    meter::{Classify, Count, Counter, Field, Field::*},
+    meter::{
+        Classify, Count, Counter,
+        Field::{self, *},
+    },
     timeline::{Basis, Counts, Errors},
 };
 

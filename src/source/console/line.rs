@@ -12,7 +12,8 @@ use tokio_serial::{
 };
 
 use crate::{
-    source::{Failure, Secret, snmp::Address},
+    meter::Failure,
+    source::{Address, Secret},
     text::printable,
 };
 

@@ -10,7 +10,7 @@ mod tests;
 use std::{sync::Arc, time::Duration};
 
 pub use line::{FlowControl, Framing, Line, Port};
-pub use receiver::{Patterns, Receiver, pattern};
+pub use receiver::{Patterns, Receiver};
 pub use screen::Screen;
 use tokio::sync::watch;
 

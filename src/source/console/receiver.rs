@@ -2,28 +2,14 @@
 
 use std::{collections::HashMap, sync::Arc};
 
-use regex::{Regex, RegexBuilder};
+use regex::Regex;
 
 use super::{Port, screen::NOISE};
 use crate::{
-    source::{
-        Failure, Sample,
-        profile::{Item, Profile, Role, Step, Value, decode, fill},
-    },
+    meter::{Failure, Sample},
+    profile::{Item, Profile, Role, Step, Value, decode, fill, pattern},
     text::excerpt,
 };
-
-/// Compiles a pattern in which `$` is the end of all that has come.
-pub fn pattern(text: &str) -> Result<Regex, String> {
-    RegexBuilder::new(text).crlf(true).size_limit(1 << 20).build().map_err(|error| {
-        let error = error.to_string();
-        let cause = error.lines().last().unwrap_or_default().trim_start_matches("error: ");
-        format!(
-            r"{} is no pattern: {cause}; write a regular expression such as 'EB=(\d+)'",
-            excerpt(text)
-        )
-    })
-}
 
 /// Compiled patterns, which the directions of one profile mostly share.
 #[derive(Default)]

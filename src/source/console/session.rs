@@ -10,8 +10,9 @@ use tokio::{
 
 use super::{Port, Receiver, Screen, Tap, line::Stream};
 use crate::{
-    meter::Progress,
-    source::{Failure, Sample, pace::Pace, profile::fill, steady_now},
+    meter::{Failure, Progress, Sample},
+    profile::fill,
+    source::{pace::Pace, steady_now},
     timeline::Millis,
 };
 

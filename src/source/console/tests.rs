@@ -10,8 +10,8 @@ use tokio::{
 
 use super::{line::Stream, *};
 use crate::{
-    meter::{Field, Progress},
-    source::{Access, Failure, Sample},
+    meter::{Failure, Field, Progress, Sample},
+    source::Access,
     testing::{config, link, seeded},
     timeline::Millis,
 };

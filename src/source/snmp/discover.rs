@@ -10,11 +10,8 @@ use super::{
     session::{Connection, Session},
 };
 use crate::{
-    meter::{Classify, Field},
-    source::{
-        Failure, number,
-        profile::{Discovery, Profile, Value, fill, placeholders},
-    },
+    meter::{Classify, Failure, Field},
+    profile::{self, Discovery, Profile, Value, fill, number, placeholders},
     timeline::{Cause, Millis},
 };
 
@@ -92,7 +89,7 @@ impl Explorer<'_> {
             for template in &hints.name_oids {
                 if let (None, Ok(oid)) = (
                     &name,
-                    fill(template, |_| Some(index.clone())).and_then(|text| super::oid(&text)),
+                    fill(template, |_| Some(index.clone())).and_then(|text| profile::oid(&text)),
                 ) {
                     name = self.text(&oid).await?;
                 }
@@ -118,7 +115,7 @@ impl Explorer<'_> {
 
     /// The values that the placeholder at the end of `template` has in the agent's table.
     async fn indexes(&mut self, template: &str) -> Result<Vec<String>, Failure> {
-        let column = super::oid(template.split(".{").next().unwrap_or(template))
+        let column = profile::oid(template.split(".{").next().unwrap_or(template))
             .map_err(Failure::unusable)?;
         let (mut indexes, mut last) = (Vec::new(), column.clone());
         while indexes.len() < MAX_ROWS {

@@ -8,18 +8,17 @@ mod session;
 
 use std::sync::Arc;
 
-pub use agent::{Address, Agent, AuthProtocol, Credentials, KeyCache, Privacy};
+pub use agent::{Agent, AuthProtocol, Credentials, KeyCache, Privacy};
 use async_snmp::Oid;
 pub use session::Sockets;
 
 use self::{prepared::Prepared, session::Session};
-use super::{
-    Failure, Sample, Sink, instant,
-    pace::Pace,
+use super::{Sink, instant, pace::Pace, steady_now};
+use crate::{
+    meter::{Failure, Progress, Sample},
     profile::{Item, Role, Value, decode},
-    steady_now,
+    timeline::Millis,
 };
-use crate::{meter::Progress, text::excerpt, timeline::Millis};
 
 /// How long a value that an SNMPv1 agent does not have is left out of requests.
 const LEAVE_OUT: Millis = 60_000;
@@ -30,19 +29,6 @@ pub struct Receiver {
     pub items: Arc<[Item]>,
     /// Of each item.
     pub oids: Box<[Oid]>,
-}
-
-pub fn oid(text: &str) -> Result<Oid, String> {
-    let oid = Oid::parse(text.strip_prefix('.').unwrap_or(text)).ok();
-    oid.filter(|oid| {
-        oid.validate_for_wire().is_ok() && !text.contains("..") && !text.ends_with('.')
-    })
-    .ok_or_else(|| {
-        format!(
-            "{} is no OID; write numbers and dots, as in \"1.3.6.1.4.1.32473.1\"",
-            excerpt(text)
-        )
-    })
 }
 
 /// Polls a receiver for ever.

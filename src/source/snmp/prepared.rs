@@ -21,8 +21,8 @@ use tokio::{net::UdpSocket, sync::oneshot};
 
 use super::reply::{self, Reply};
 use crate::{
-    lock::locked,
-    source::{Failure, tasks::Task},
+    meter::Failure,
+    source::{locked, task::Task},
 };
 
 /// The request IDs that take four bytes.

@@ -5,7 +5,7 @@ use async_snmp::{
     v3::ReportStatus,
 };
 
-use crate::source::{Failure, profile::Value};
+use crate::{meter::Failure, profile::Value};
 
 pub enum Reply {
     /// One for each OID asked for, in order.

@@ -17,7 +17,7 @@ use super::{
     prepared::{Prepared, Switchboard},
     reply::{self, Reply},
 };
-use crate::{source::Failure, text::printable, timeline::Millis};
+use crate::{meter::Failure, text::printable, timeline::Millis};
 
 /// So few that a reply to each, all at once, fits the smallest receive buffer that Linux grants.
 const SESSIONS_PER_SOCKET: usize = 128;

@@ -1,0 +1,176 @@
+//! Gives each row of a direction its second: oldest or newest first, through the hour that
+//! repeats, and in spite of a logger's jitter.
+
+use std::ops::Range;
+
+use super::row::{Content, Row};
+use crate::{
+    table::{Error, Warnings, clock::Stamp},
+    timeline::{Millis, Second, second_of, timestamp},
+};
+
+/// A logger that aims at the start of a second may wake this much before it.
+const EARLY: Millis = 50;
+/// How far outside its second a time may lie, where that keeps the rows consecutive.
+const JITTER: Millis = 250;
+const NEAR_ITS_SECOND: Range<Millis> = -JITTER..1000 + JITTER;
+
+/// A row with its place in the file and in time.
+pub struct Placed {
+    pub line: u64,
+    pub start: Second,
+    pub row: Row,
+    stamp: Stamp,
+    /// Which of the stamp's instants it is.
+    at: Millis,
+}
+
+impl Placed {
+    pub fn new(line: u64, stamp: Stamp, row: Row) -> Self {
+        Self { line, start: second_of(stamp.early + EARLY), row, stamp, at: stamp.early }
+    }
+
+    fn move_to(&mut self, at: Millis) {
+        (self.at, self.start) = (at, second_of(at + EARLY));
+    }
+
+    fn end(&self) -> Second {
+        self.start + self.row.seconds
+    }
+
+    /// Leaving it out, or a second beside it, cannot lose an error or split an outage.
+    fn may_slip(&self) -> bool {
+        match self.row.content {
+            Content::Seen(seen) => seen.errored_blocks == 0 && seen.blocks > 0 && !seen.defect,
+            Content::Totals { ref span, .. } => span.is_clean(),
+            Content::Counters(counters) => !counters.defect,
+            Content::Unmeasured { defect } => !defect,
+        }
+    }
+}
+
+/// Holds each row until the next has come, since the first one's time can depend on the second.
+#[derive(Default)]
+pub struct Sequence {
+    held: Option<Placed>,
+    newest_first: Option<bool>,
+    /// A row in the repeated hour that fits both of its passes.
+    guessed_line: Option<u64>,
+}
+
+impl Sequence {
+    /// Takes a row, and returns the one before it.
+    #[inline]
+    pub fn push(&mut self, mut new: Placed, notes: &mut Warnings) -> Result<Option<Placed>, Error> {
+        let Some(last) = &mut self.held else {
+            self.guessed_line = new.stamp.is_repeated().then_some(new.line);
+            self.held = Some(new);
+            return Ok(None);
+        };
+        if !new.stamp.shows_seconds
+            && !last.stamp.shows_seconds
+            && (new.row.seconds % 60 != 0 || last.row.seconds % 60 != 0)
+            && !matches!(new.row.content, Content::Totals { length_assumed: true, .. })
+        {
+            let message = "the times have no seconds, which a spreadsheet drops on saving; \
+                 use the original log, or save it with the time formatted as yyyy-mm-dd hh:mm:ss";
+            return Err(Error::at(last.line, message));
+        }
+        let fills_the_hour = new.row.seconds * 1000 == new.stamp.late - new.stamp.early;
+        if new.stamp == last.stamp && new.row == last.row && !fills_the_hour {
+            notes.add(new.line, "the row repeats the one before it, and counts once");
+            return Ok(None);
+        }
+
+        let newest_first = *self.newest_first.get_or_insert_with(|| orient(last, new.stamp));
+        let (sign, nearer, further, length) = match newest_first {
+            false => (1, new.stamp.early, new.stamp.late, last.row.seconds),
+            true => (-1, new.stamp.late, new.stamp.early, new.row.seconds),
+        };
+        let fits = (nearer - last.at) * sign > (length - 1) * 1000;
+        new.move_to(if fits { nearer } else { further });
+        let elapsed = (new.at - last.at) * sign;
+
+        if elapsed > 0 && (new.at % 1000 != 0 || last.at != last.start * 1000) {
+            let step = second_of(elapsed + JITTER).max(1);
+            let in_step = last.start + step * sign;
+            let steady = step == length && elapsed > 1000 - JITTER;
+            if NEAR_ITS_SECOND.contains(&(new.at - in_step * 1000)) || steady && !new.may_slip() {
+                new.start = in_step;
+            } else if steady && new.row.seconds == 1 && (new.start - last.start) * sign < 1 {
+                let text =
+                    "the rows come faster than the clock, so a row without errors is left out";
+                notes.add(new.line, text);
+                (last.stamp, last.at) = (new.stamp, new.at);
+                return Ok(None);
+            } else if steady && new.start != in_step {
+                let text = "the rows come slower than the clock, so a second is unmeasured";
+                notes.add(new.line, text);
+            }
+        }
+
+        let room = (new.start - last.start) * sign - length;
+        if room < 0 {
+            return Err(misplaced(last, &new, newest_first));
+        }
+        if !new.stamp.is_repeated() {
+            // Running straight out of the repeated hour shows that it was the second pass.
+            self.guessed_line = self.guessed_line.filter(|_| room > 0);
+            self.warn_of_guess(notes);
+        } else if !fits {
+            self.guessed_line = None;
+        } else if room > 0 {
+            self.guessed_line.get_or_insert(new.line);
+        }
+        Ok(self.held.replace(new))
+    }
+
+    /// Returns the last row.
+    pub fn finish(&mut self, notes: &mut Warnings) -> Option<Placed> {
+        self.warn_of_guess(notes);
+        self.held.take()
+    }
+
+    pub fn is_newest_first(&self) -> bool {
+        self.newest_first == Some(true)
+    }
+
+    fn warn_of_guess(&mut self, notes: &mut Warnings) {
+        if let Some(line) = self.guessed_line.take() {
+            let text = "the time comes twice as summer time ends, and the rows do not show which \
+                 is meant, so it may be an hour off; write times with their offset";
+            notes.add(line, text);
+        }
+    }
+}
+
+/// Says whether the log runs backwards, by the shortest step from its first time to its second,
+/// and moves the first row to match.
+fn orient(first: &mut Placed, second: Stamp) -> bool {
+    let Stamp { early, late, .. } = first.stamp;
+    let steps =
+        [second.early - early, second.late - early, second.early - late, second.late - late];
+    let shortest = steps.into_iter().filter(|&step| step != 0).min_by_key(|step| step.abs());
+    let newest_first = shortest.is_some_and(|step| step < 0);
+    first.move_to(if newest_first == second.is_repeated() { late } else { early });
+    newest_first
+}
+
+#[cold]
+fn misplaced(last: &Placed, new: &Placed, newest_first: bool) -> Error {
+    let (time, other) = (timestamp(new.start), last.line);
+    let message = if new.start < last.end() && last.start < new.end() {
+        format!(
+            "this row and line {other} are two different rows for {}; remove one, or if they \
+             are of two directions, name the column that says so with --column direction=HEADER",
+            timestamp(new.start.max(last.start))
+        )
+    } else {
+        format!(
+            "{time} is out of order after line {other}, in rows that run {} first; sort the rows \
+             by time, or if the clocks went back here, give the log's --timezone",
+            if newest_first { "newest" } else { "oldest" }
+        )
+    };
+    Error::at(new.line, message)
+}

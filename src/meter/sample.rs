@@ -1,0 +1,43 @@
+//! What one attempt to read a source gives: a sample, or a failure.
+
+use super::Reading;
+use crate::timeline::Cause;
+
+/// What a source read. The reading's time is on the steady clock.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Sample {
+    pub reading: Reading,
+    pub receive_level_dbm: Option<f64>,
+}
+
+/// Why a source gave no sample.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{message}")]
+pub struct Failure {
+    /// One of [`Failure::CAUSES`].
+    pub cause: Cause,
+    pub message: String,
+}
+
+impl Failure {
+    pub const CAUSES: [Cause; 3] = [Cause::Refused, Cause::Unreachable, Cause::Unusable];
+
+    pub fn unreachable(message: impl Into<String>) -> Self {
+        Self { cause: Cause::Unreachable, message: message.into() }
+    }
+
+    pub fn refused(message: impl Into<String>) -> Self {
+        Self { cause: Cause::Refused, message: message.into() }
+    }
+
+    /// For a sample that the meter found impossible.
+    pub fn impossible() -> Self {
+        Self::unusable(
+            "the counters moved as they cannot: garbage, a reset, or a wrong `blocks_per_second`",
+        )
+    }
+
+    pub fn unusable(message: impl Into<String>) -> Self {
+        Self { cause: Cause::Unusable, message: message.into() }
+    }
+}

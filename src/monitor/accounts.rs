@@ -1,0 +1,199 @@
+//! Where one direction's bookings go: its months, the journal, the counters and the log.
+
+use std::sync::Arc;
+
+use tracing::{info, warn};
+
+use super::Recent;
+use crate::{
+    ledger::{Assessment, Books, Maintenance, Parameter, Terms, Verdict, Window},
+    standard::State,
+    store::Journal,
+    text::duration,
+    timeline::{Booking, Calendar, Counts, MonthId, Second, Span, timestamp},
+};
+
+/// A ratio can come back within its objective by time alone, so verdicts are looked at this often.
+const JUDGED_EVERY: i64 = 30;
+
+/// The link's name and the direction's.
+pub type Names = [Arc<str>; 2];
+
+type Verdicts = (MonthId, [Option<Verdict>; 4]);
+
+pub struct Accounts {
+    /// The running month and the one before.
+    pub books: Books,
+    pub journal: Journal,
+    /// The terms have changed since the store last had them.
+    pub terms_changed: bool,
+    /// Its first measured second is not stored yet, so a report would find nothing.
+    pub newly_monitored: bool,
+    /// Windows whose time so far is only in the store.
+    pub uncounted: Vec<Window>,
+    pub recent: Recent,
+    /// Of the newest booked second.
+    pub state: Option<State>,
+    /// Since the process began. These never fall.
+    pub totals: Counts,
+    pub unmeasured_total: i64,
+    exact_totals: Counts,
+    outage_began: Option<Second>,
+    newest: Second,
+    verdicts: Option<[Verdicts; 2]>,
+    judge_at: Second,
+}
+
+impl Accounts {
+    pub fn new(books: Books) -> Self {
+        Self {
+            books,
+            journal: Journal::default(),
+            terms_changed: true,
+            newly_monitored: false,
+            uncounted: Vec::new(),
+            recent: Recent::default(),
+            state: None,
+            totals: Counts::default(),
+            unmeasured_total: 0,
+            exact_totals: Counts::default(),
+            outage_began: None,
+            newest: Second::MIN,
+            verdicts: None,
+            judge_at: Second::MIN,
+        }
+    }
+
+    pub fn enter(&mut self, names: &Names, booking: Booking, calendar: &Calendar) {
+        let is_first = self.books.monitored_since.is_none();
+        if self.books.enter(&booking, calendar).is_none() {
+            return;
+        }
+        self.newly_monitored |= is_first;
+        self.journal.enter(&booking, calendar);
+        self.exact_totals += booking.change();
+        match booking {
+            Booking::Retracted(_) => {}
+            Booking::Provisional(span) => self.show(names, &span),
+            Booking::Final(span) => {
+                self.unmeasured_total += span.seconds - span.counts.measured();
+                self.show(names, &span);
+            }
+        }
+    }
+
+    fn show(&mut self, [link, direction]: &Names, span: &Span) {
+        self.recent.mark(span);
+        if !span.is_clean() {
+            self.judge_at = Second::MIN;
+        }
+        if span.end() <= self.newest {
+            return;
+        }
+        self.newest = span.end();
+        let state = if span.counts.unavailable > 0 { State::Unavailable } else { State::Available };
+        self.state = (!span.is_unmeasured()).then_some(state);
+        match (self.state, self.outage_began) {
+            (Some(State::Unavailable), None) => {
+                warn!(
+                    link = &**link,
+                    direction = &**direction,
+                    "outage: unavailable since {}",
+                    timestamp(span.start)
+                );
+                self.outage_began = Some(span.start);
+            }
+            (Some(State::Available), Some(began)) => {
+                let (since, lasted) = (timestamp(span.start), duration(span.start - began));
+                info!(
+                    link = &**link,
+                    direction = &**direction,
+                    "outage over: available since {since}, after {lasted}"
+                );
+                self.outage_began = None;
+            }
+            _ => {}
+        }
+    }
+
+    /// Ends a round of bookings, after which all up to `booked_until` is booked.
+    pub fn close_round(&mut self, names: &Names, booked_until: Second, calendar: &Calendar) {
+        // A retraction is made good within its round, so the counters only see whole rounds.
+        self.totals = self.totals.zip(self.exact_totals, i64::max);
+        if booked_until < self.judge_at {
+            return;
+        }
+        let running = calendar.month_at(booked_until);
+        self.judge_at = (booked_until + JUDGED_EVERY).min(running.end);
+        self.books.months.retain(|&id, _| id >= running.id.plus(-1));
+        let verdicts = [running.id, running.id.plus(-1)].map(|id| {
+            let assess = |record| Assessment::of(record, booked_until, self.books.monitored_since);
+            let month = self.books.months.get(&id).map(AsRef::as_ref).map(assess);
+            (
+                id,
+                Parameter::ALL
+                    .map(|parameter| month.and_then(|month| month.judgement(parameter).verdict)),
+            )
+        });
+        if let Some(before) = self.verdicts.replace(verdicts) {
+            verdicts.iter().for_each(|now| log_changes(names, &before, now));
+        }
+    }
+
+    /// Follows a new configuration. Months that have ended by `now` keep their terms.
+    pub fn configure(
+        &mut self,
+        terms: &Arc<Terms>,
+        planned: &Arc<[Maintenance]>,
+        calendar: &Calendar,
+        now: Second,
+    ) {
+        self.terms_changed |= self.books.terms != *terms;
+        (self.books.terms, self.books.maintenance) = (terms.clone(), planned.clone());
+        for record in self.books.months.values_mut() {
+            record.month = calendar.month(record.month.id);
+            if record.month.end > now {
+                record.terms = terms.clone();
+            }
+            let old = std::mem::replace(&mut record.windows, Window::of(record.month, planned));
+            for window in &mut record.windows {
+                match old.iter().find(|old| old.is_like(window)) {
+                    Some(old) => window.counts = old.counts,
+                    None => self.uncounted.push(window.clone()),
+                }
+            }
+        }
+        self.judge_at = Second::MIN;
+    }
+
+    /// Changes the counts of a window, if it is still planned.
+    pub fn recount(&mut self, planned: &Window, change: impl Fn(Counts) -> Counts) {
+        let windows = self.books.months.values_mut().flat_map(|record| &mut record.windows);
+        windows
+            .filter(|window| window.is_like(planned))
+            .for_each(|window| window.counts = change(window.counts));
+    }
+}
+
+fn log_changes([link, direction]: &Names, before: &[Verdicts; 2], &(month, now): &Verdicts) {
+    let before = before
+        .iter()
+        .find(|(id, _)| *id == month)
+        .map(|(_, verdicts)| *verdicts)
+        .unwrap_or_default();
+    for ((parameter, before), now) in Parameter::ALL.into_iter().zip(before).zip(now) {
+        let (link, direction, title) = (&**link, &**direction, parameter.title());
+        match (before, now) {
+            // Every month begins so.
+            (None | Some(Verdict::Uncertain), Some(Verdict::Within))
+            | (None, Some(Verdict::Uncertain)) => {}
+            (_, Some(verdict)) if now != before && verdict >= Verdict::AtRisk => {
+                warn!(link, direction, "verdict: {title} of {month} is {}", verdict.name());
+            }
+            (_, Some(verdict)) if now != before => {
+                info!(link, direction, "verdict: {title} of {month} is {}", verdict.name())
+            }
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,206 @@
+//! One link as the daemon runs it. Time comes in as an argument, and nothing here does I/O.
+
+use std::sync::Arc;
+
+use super::{
+    DirectionStatus,
+    direction::{Checkpoint, DirectionMonitor, WAIT},
+};
+use crate::{
+    config,
+    ledger::MonthRecord,
+    meter::{Failure, Join, Lane, Progress, Sample},
+    store::Update,
+    timeline::{Calendar, Millis, Second, second_of},
+};
+
+pub struct LinkMonitor {
+    /// In the order of the join's lanes.
+    pub directions: Vec<DirectionMonitor>,
+    join: Join,
+}
+
+impl LinkMonitor {
+    pub fn new(calendar: Calendar) -> Self {
+        Self { directions: Vec::new(), join: Join { lanes: Vec::new(), joined: false, calendar } }
+    }
+
+    pub fn add(&mut self, (direction, lane): (DirectionMonitor, Lane)) {
+        self.directions.push(direction);
+        self.join.lanes.push(lane);
+    }
+
+    pub fn remove(&mut self, name: &str) -> Option<(DirectionMonitor, Lane)> {
+        let place = self.place(name)?;
+        self.join.joined = false;
+        Some((self.directions.remove(place), self.join.lanes.remove(place)))
+    }
+
+    pub fn place(&self, name: &str) -> Option<usize> {
+        self.directions.iter().position(|direction| *direction.names[1] == *name)
+    }
+
+    /// The place of a direction, as long as it still has the source with this signature.
+    pub fn reading_from(&self, name: &str, signature: u64) -> Option<usize> {
+        self.place(name).filter(|&place| self.directions[place].source.signature == signature)
+    }
+
+    /// Follows the configuration of its directions, all of which must have been added.
+    pub fn configure(&mut self, link: &config::Link, calendar: &Calendar, now: Millis) {
+        (self.join.joined, self.join.calendar) = (link.joined, calendar.clone());
+        for configured in &link.directions {
+            let Some(place) = self.place(&configured.name) else { continue };
+            let direction = &mut self.directions[place];
+            direction.repoint(&configured.source, now);
+            direction.accounts.configure(
+                &configured.terms,
+                &link.maintenance,
+                calendar,
+                second_of(now),
+            );
+        }
+    }
+
+    /// `counting` is false while the time is not known; then only the source's health is noted.
+    pub fn sample(&mut self, place: usize, sample: Sample, counting: bool) -> Progress {
+        let (direction, at) = (&mut self.directions[place], sample.reading.at);
+        let progress = match counting {
+            true => direction.reader.read(&direction.source.setup, sample.reading),
+            false => Progress::New,
+        };
+        direction.baseline_unsaved |=
+            progress == Progress::New && direction.watch.status.last_reading.is_none();
+        direction.watch.sample(&direction.names, at, progress, sample.receive_level_dbm);
+        direction.accounts.recent.level(second_of(at), sample.receive_level_dbm);
+        self.book(Second::MIN, |_| Second::MIN);
+        progress
+    }
+
+    pub fn failure(&mut self, place: usize, at: Millis, failure: Failure, counting: bool) {
+        let direction = &mut self.directions[place];
+        if counting {
+            direction.reader.miss(&direction.source.setup, at, failure.cause);
+        }
+        direction.watch.failure(&direction.names, at, failure);
+    }
+
+    /// Lets time pass. A journal gives up detail past `journal_spans`.
+    pub fn tick(&mut self, now: Millis, journal_spans: usize) {
+        for direction in &mut self.directions {
+            direction.reader.tick(now);
+            direction.watch.tick(&direction.names, now);
+            direction.accounts.journal.limit(journal_spans, &self.join.calendar);
+        }
+        self.book(second_of(now) - WAIT, |direction| second_of(now) - direction.wait());
+    }
+
+    /// Books what has been read, so that a report has it, in a way that a restart can revise.
+    pub fn pause(&mut self) {
+        self.book(Second::MIN, |_| Second::MIN);
+        for place in 0..self.directions.len() {
+            // A source's silence so far is its own, not the stopped daemon's.
+            let silent_until = self.directions[place].watch.failed_until().unwrap_or(Second::MIN);
+            self.book_provisionally(place, self.join.lanes[place].fed_until().max(silent_until));
+        }
+    }
+
+    fn book(&mut self, horizon: Second, silent_until: impl Fn(&DirectionMonitor) -> Second) {
+        for (place, direction) in self.directions.iter_mut().enumerate() {
+            direction.reader.spans().for_each(|span| self.join.push(place, span));
+        }
+        self.join.book(horizon, |place, booking, calendar| {
+            let DirectionMonitor { names, accounts, .. } = &mut self.directions[place];
+            accounts.enter(names, booking, calendar);
+        });
+        for place in 0..self.directions.len() {
+            self.book_provisionally(place, silent_until(&self.directions[place]));
+        }
+    }
+
+    fn book_provisionally(&mut self, place: usize, until: Second) {
+        let DirectionMonitor { names, accounts, reader, .. } = &mut self.directions[place];
+        let enter = |booking, calendar: &Calendar| accounts.enter(names, booking, calendar);
+        self.join.book_provisionally(place, until, reader.cause(), enter);
+        accounts.close_round(names, self.join.lanes[place].booked_until(), &self.join.calendar);
+    }
+
+    pub fn clock_stepped(&mut self, step: Millis) {
+        for direction in &mut self.directions {
+            direction.reader.clock_stepped(step);
+            direction.watch.shift(step);
+        }
+    }
+
+    pub fn is_polled(&self, now: Millis) -> bool {
+        self.directions.iter().any(|direction| direction.watch.is_polled(now))
+    }
+
+    /// Whether it has something that must not wait for the next minute's commit.
+    pub fn is_urgent(&self) -> bool {
+        self.directions.iter().any(|DirectionMonitor { accounts, baseline_unsaved, .. }| {
+            accounts.journal.is_urgent()
+                || accounts.terms_changed
+                || accounts.newly_monitored
+                || !accounts.uncounted.is_empty()
+                || *baseline_unsaved
+        })
+    }
+
+    /// Hands over all that the store does not have yet.
+    pub fn take_updates(&mut self) -> impl Iterator<Item = Update> {
+        self.directions.iter_mut().zip(&self.join.lanes).map(move |(direction, lane)| {
+            let DirectionMonitor { names, accounts, source, reader, baseline_unsaved, .. } =
+                direction;
+            (*baseline_unsaved, accounts.newly_monitored) = (false, false);
+            let changed = std::mem::take(&mut accounts.terms_changed);
+            let months = accounts.books.months.iter().filter(|_| changed);
+            let revised_terms = months.map(|(&id, record)| (id, record.terms.clone())).collect();
+            let uncounted = std::mem::take(&mut accounts.uncounted);
+            // From here on memory counts, and the store adds all that came before.
+            uncounted.iter().for_each(|window| accounts.recount(window, |_| Default::default()));
+            Update {
+                uncounted,
+                link: names[0].clone(),
+                direction: names[1].clone(),
+                terms: accounts.books.terms.clone(),
+                revised_terms,
+                maintenance: accounts.books.maintenance.clone(),
+                monitored_since: accounts.books.monitored_since,
+                booked_until: lane.booked_until(),
+                checkpoint: serde_json::to_string(&Checkpoint {
+                    identity: source.identity,
+                    setup: source.setup,
+                    reader,
+                    lane,
+                })
+                .map(Into::into)
+                .ok(),
+                journal: std::mem::take(&mut accounts.journal),
+            }
+        })
+    }
+
+    pub fn status(&self) -> impl Iterator<Item = DirectionStatus> {
+        self.directions.iter().zip(&self.join.lanes).map(|(direction, lane)| {
+            let (accounts, booked_until) = (&direction.accounts, lane.booked_until());
+            let running = self.join.calendar.month_at(booked_until);
+            DirectionStatus {
+                link: Arc::clone(&direction.names[0]),
+                direction: Arc::clone(&direction.names[1]),
+                month: accounts.books.record(running),
+                previous_month: accounts
+                    .books
+                    .months
+                    .get(&running.id.plus(-1))
+                    .map(|record| MonthRecord::clone(record)),
+                maintenance: accounts.books.maintenance.clone(),
+                booked_until,
+                monitored_since: accounts.books.monitored_since,
+                state: accounts.state,
+                totals: accounts.totals,
+                unmeasured_total: accounts.unmeasured_total,
+                source: direction.watch.status.clone(),
+            }
+        })
+    }
+}

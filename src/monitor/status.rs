@@ -1,0 +1,41 @@
+//! How a running direction stands, for the pages and the metrics.
+
+use std::sync::Arc;
+
+use crate::{
+    ledger::{Assessment, Maintenance, MonthRecord},
+    standard::State,
+    timeline::{Counts, Second},
+};
+
+pub struct DirectionStatus {
+    pub link: Arc<str>,
+    pub direction: Arc<str>,
+    /// The month of `booked_until`.
+    pub month: MonthRecord,
+    pub previous_month: Option<MonthRecord>,
+    pub maintenance: Arc<[Maintenance]>,
+    pub booked_until: Second,
+    pub monitored_since: Option<Second>,
+    pub state: Option<State>,
+    /// Since the process began.
+    pub totals: Counts,
+    pub unmeasured_total: i64,
+    pub source: SourceStatus,
+}
+
+impl DirectionStatus {
+    pub fn assess(&self, record: &MonthRecord) -> Assessment {
+        Assessment::of(record, self.booked_until, self.monitored_since)
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct SourceStatus {
+    pub up: bool,
+    pub last_reading: Option<Second>,
+    pub receive_level_dbm: Option<f64>,
+    /// Refused, unreachable and unusable.
+    pub errors: [u64; 3],
+    pub last_error: Option<(Second, Arc<str>)>,
+}

@@ -1,0 +1,168 @@
+//! What a profile must be, whichever direction uses it.
+
+use super::{KeyError, Profile, Role, Spec, fill};
+use crate::meter::{Classify, Counter, Field};
+
+impl Profile {
+    pub fn check(&self) -> Result<(), KeyError> {
+        for (role, spec) in self.specs() {
+            spec.check(role, self.is_snmp()).map_err(|error| KeyError {
+                message: format!("`{}`: {error}", role.name()),
+                ..error.under(role.name())
+            })?;
+        }
+        if self.total_blocks.is_some() && self.good_blocks.is_some() {
+            return Err(KeyError::new(
+                "good_blocks",
+                "give `total_blocks` or `good_blocks`, not both",
+            ));
+        }
+        let interval = |spec: &Spec| spec.counter == Some(Counter::Interval);
+        if self.specs().any(|(_, spec)| interval(spec))
+            && !self.elapsed.as_ref().is_some_and(interval)
+        {
+            let message =
+                "15-minute counts need an `elapsed` that has `counter = \"interval\"` too";
+            return Err(KeyError::new("elapsed", message));
+        }
+        self.check_classify(self.default_classify())?;
+        self.check_dialogue()
+    }
+
+    /// Whether it has the counts for that way to classify.
+    pub fn check_classify(&self, classify: Classify) -> Result<(), KeyError> {
+        let needed: &[Field] = match classify {
+            Classify::Blocks => &[Field::ErroredBlocks],
+            Classify::Radio => &[Field::Es, Field::Ses, Field::Uas],
+        };
+        match needed.iter().find(|&&field| self.count(field).is_none()) {
+            None => Ok(()),
+            Some(field) => Err(KeyError::new(
+                "classify",
+                format!(
+                    "the profile has no `{}`; it needs `errored_blocks` to classify by blocks, \
+                     or `es`, `ses` and `uas` for a radio that classifies for itself",
+                    field.name()
+                ),
+            )),
+        }
+    }
+
+    fn check_dialogue(&self) -> Result<(), KeyError> {
+        let steps = self.login.iter().flatten().map(|step| ("login", step.expect.as_ref()));
+        let patterns = [
+            ("reply_end", self.reply_end.as_ref()),
+            ("ignore", self.ignore.as_ref()),
+            ("section", self.section.as_ref()),
+            ("pager", self.pager.as_ref().and_then(|pager| pager.expect.as_ref())),
+        ];
+        let talks = self.request.is_some() || self.login.is_some();
+        for (key, pattern) in steps.chain(patterns).chain([("request", None)]) {
+            if self.is_snmp() && (talks || pattern.is_some()) {
+                return Err(KeyError::new(
+                    key,
+                    format!("`{key}` is for consoles, and this profile has OIDs"),
+                ));
+            }
+            let Some(pattern) = pattern else { continue };
+            let regex =
+                trial(pattern, super::pattern).map_err(|message| KeyError::new(key, message))?;
+            if key != "section" && regex.is_match("") {
+                return Err(KeyError::new(
+                    key,
+                    format!("the pattern of `{key}` must not match empty text"),
+                ));
+            }
+        }
+        if self.pager.as_ref().is_some_and(|pager| pager.expect.is_none()) {
+            return Err(KeyError::new("pager", "`pager` needs `expect`, such as '--More--'"));
+        }
+        Ok(())
+    }
+}
+
+impl Spec {
+    fn check(&self, role: Role, snmp: bool) -> Result<(), KeyError> {
+        let has_values = self.when.is_some() || self.unless.is_some();
+        match (&self.oid, &self.pattern) {
+            (Some(oid), None) => {
+                drop(trial(oid, super::oid).map_err(|message| KeyError::new("oid", message))?)
+            }
+            (None, Some(pattern)) if !snmp => {
+                let regex = trial(pattern, super::pattern)
+                    .map_err(|message| KeyError::new("pattern", message))?;
+                if regex.captures_len() < 2 && (role != Role::Defect || has_values) {
+                    return Err(KeyError::new(
+                        "pattern",
+                        r"put the value in a group, as in 'EB=(\d+)'",
+                    ));
+                }
+            }
+            _ => {
+                return Err(KeyError::new(
+                    "pattern",
+                    "give every field an `oid`, or every field a `pattern`",
+                ));
+            }
+        }
+        if let Some(previous) = &self.previous {
+            trial(previous, super::oid).map_err(|message| KeyError::new("previous", message))?;
+        }
+        let (is_count, is_flag) =
+            (matches!(role, Role::Count(_)), matches!(role, Role::Defect | Role::PreviousValid));
+        let counts = self.counter.is_some() || self.bits.is_some() || self.saturates_at.is_some();
+        let interval = self.counter == Some(Counter::Interval);
+        let faults = [
+            (counts && !is_count, "counter", "`counter`, `bits` and `saturates_at` are for counts"),
+            (
+                self.bits.is_some_and(|bits| !(8..=64).contains(&bits)),
+                "bits",
+                "`bits` must be from 8 to 64",
+            ),
+            (
+                self.radix.is_some_and(|radix| radix != 10 && radix != 16),
+                "radix",
+                "`radix` must be 10 or 16",
+            ),
+            (
+                self.scale.is_some() && role != Role::ReceiveLevel,
+                "scale",
+                "`scale` is for `receive_level`",
+            ),
+            (
+                self.scale.is_some_and(|scale| !scale.is_normal()),
+                "scale",
+                "`scale` must be a factor such as 0.1",
+            ),
+            (
+                has_values && !is_flag,
+                "when",
+                "`when` and `unless` are for `defect` and `previous_valid`",
+            ),
+            (
+                self.when.is_some() && self.unless.is_some(),
+                "unless",
+                "give `when` or `unless`, not both",
+            ),
+            (
+                is_flag && snmp && !has_values,
+                "oid",
+                "say with `when` or `unless` which values it is true for",
+            ),
+            (
+                self.previous.is_some() && !(interval && snmp),
+                "previous",
+                "`previous` is an OID, for a field with `counter = \"interval\"`",
+            ),
+        ];
+        faults
+            .into_iter()
+            .find(|fault| fault.0)
+            .map_or(Ok(()), |(_, key, message)| Err(KeyError::new(key, message)))
+    }
+}
+
+/// Parses `text` with some value in each placeholder.
+fn trial<T>(text: &str, parse: impl Fn(&str) -> Result<T, String>) -> Result<T, String> {
+    parse(&fill(text, |_| Some("1".into()))?)
+}

@@ -1,0 +1,186 @@
+//! A radio's values into a sample, whether they came over SNMP or a console.
+
+use std::borrow::Cow;
+
+use super::{Literal, Profile, Spec, number};
+use crate::{
+    meter::{Classify, Count, Counter, Failure, Field, Sample, Setup},
+    text::excerpt,
+};
+
+/// What a value is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Count(Field),
+    /// A count of the finished 15-minute interval.
+    Previous(Field),
+    PreviousValid,
+    Defect,
+    ReceiveLevel,
+}
+
+impl Role {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Count(field) | Self::Previous(field) => field.name(),
+            Self::PreviousValid => "previous_valid",
+            Self::Defect => "defect",
+            Self::ReceiveLevel => "receive_level",
+        }
+    }
+}
+
+/// One value to read.
+#[derive(Clone, Debug)]
+pub struct Item {
+    pub role: Role,
+    /// Its OID or pattern, with placeholders.
+    pub place: String,
+    /// No reading can do without it.
+    pub needed: bool,
+    spec: Spec,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Value<'a> {
+    Missing,
+    /// Agents mix up signed and unsigned types, so only the bits and their number are kept.
+    Number {
+        value: u64,
+        bits: u8,
+    },
+    Text(Cow<'a, str>),
+}
+
+impl Profile {
+    /// The values that a direction with this setup reads.
+    pub fn items(&self, setup: &Setup) -> Vec<Item> {
+        let mut items = Vec::new();
+        for (role, spec) in self.specs() {
+            let needed = match role {
+                Role::Count(field) if !setup.has(field) => continue,
+                Role::Count(field) => setup.needs(field),
+                Role::Defect => setup.classify == Classify::Blocks,
+                _ => false,
+            };
+            let place = spec.oid.clone().or(spec.pattern.clone()).unwrap_or_default();
+            items.push(Item { role, place, needed, spec: spec.clone() });
+            if let (Role::Count(field), Some(place)) = (role, spec.previous.clone()) {
+                items.push(Item {
+                    role: Role::Previous(field),
+                    place,
+                    needed: false,
+                    spec: spec.clone(),
+                });
+            }
+        }
+        items
+    }
+}
+
+/// Makes a sample of the value of each item. `place` says where an item was looked for.
+pub fn decode<'a>(
+    items: &[Item],
+    values: impl IntoIterator<Item = Value<'a>>,
+    place: impl Fn(usize) -> String,
+) -> Result<Sample, Failure> {
+    let (mut sample, mut previous_valid) = (Sample::default(), true);
+    for (nth, (item, value)) in items.iter().zip(values).enumerate() {
+        let counts = &mut sample.reading.counts;
+        let outcome = match item.role {
+            Role::Count(field) => item.count(&value).map(|count| counts[field] = Some(count)),
+            Role::Previous(field) => item.count(&value).map(|previous| {
+                if let Some(count) = &mut counts[field] {
+                    count.previous = previous.value.try_into().ok();
+                }
+            }),
+            Role::Defect => item.flag(&value).map(|defect| sample.reading.defect = defect),
+            Role::PreviousValid => {
+                // Agents from before RFC 2495 have no such column.
+                previous_valid = item.flag(&value).unwrap_or(true);
+                Ok(())
+            }
+            Role::ReceiveLevel => {
+                sample.receive_level_dbm = item.level(&value);
+                Ok(())
+            }
+        };
+        if let (Err(fault), true) = (outcome, item.needed) {
+            return Err(Failure::unusable(format!(
+                "`{}` ({}) {fault}",
+                item.role.name(),
+                place(nth)
+            )));
+        }
+    }
+    for field in Field::ALL.into_iter().filter(|_| !previous_valid) {
+        sample.reading.counts[field].iter_mut().for_each(|count| count.previous = None);
+    }
+    Ok(sample)
+}
+
+const MISSING: &str = "is missing; check `profile` and `index`";
+
+impl Item {
+    pub fn clears(&self) -> bool {
+        self.spec.counter == Some(Counter::PerReading)
+    }
+
+    fn radix(&self) -> u32 {
+        self.spec.radix.unwrap_or(10)
+    }
+
+    fn count(&self, value: &Value) -> Result<Count, Cow<'static, str>> {
+        let (value, bits) = match value {
+            Value::Missing => return Err(MISSING.into()),
+            Value::Number { value, bits } => (*value, *bits),
+            Value::Text(text) => {
+                let count = number::count(text, self.radix());
+                (count.ok_or_else(|| format!("is {}, which is no count", excerpt(text)))?, 64)
+            }
+        };
+        if self.spec.saturates_at.is_some_and(|ceiling| value >= ceiling) {
+            return Err(format!("is at its ceiling of {value}, so it measures nothing").into());
+        }
+        Ok(Count::new(value, self.spec.bits.unwrap_or(bits)))
+    }
+
+    fn flag(&self, value: &Value) -> Result<bool, Cow<'static, str>> {
+        let listed = |list: &[Literal]| list.iter().any(|literal| self.equals(value, literal));
+        match (&self.spec.when, &self.spec.unless) {
+            (None, None) => Ok(*value != Value::Missing),
+            _ if *value == Value::Missing => Err(MISSING.into()),
+            _ if matches!(value, Value::Text(text) if number::trimmed(text).is_empty()) => {
+                Err("is empty".into())
+            }
+            (Some(when), _) => Ok(listed(when)),
+            (_, Some(unless)) => Ok(!listed(unless)),
+        }
+    }
+
+    fn equals(&self, value: &Value, literal: &Literal) -> bool {
+        match (value, literal) {
+            (Value::Missing, _) => false,
+            (Value::Number { value, bits: 32 }, Literal::Number(number)) => {
+                *value as u32 == *number as u32
+            }
+            (Value::Number { value, .. }, _) => value.to_string() == literal.to_string(),
+            (Value::Text(text), Literal::Number(number)) if *number >= 0 => {
+                number::count(text, self.radix()) == Some(number.unsigned_abs())
+            }
+            (Value::Text(text), _) => {
+                number::trimmed(text).eq_ignore_ascii_case(&literal.to_string())
+            }
+        }
+    }
+
+    fn level(&self, value: &Value) -> Option<f64> {
+        let level = match value {
+            Value::Missing => None,
+            Value::Number { value, bits: 32 } => Some(f64::from(*value as i32)),
+            Value::Number { value, .. } => Some(*value as i64 as f64),
+            Value::Text(text) => number::level(text),
+        };
+        level.map(|level| level * self.spec.scale.unwrap_or(1.0))
+    }
+}

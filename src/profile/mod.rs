@@ -1,0 +1,198 @@
+//! Profiles: where a model of radio keeps its counts.
+
+mod builtin;
+mod check;
+mod decode;
+pub mod number;
+mod oid;
+mod pattern;
+mod template;
+
+use std::collections::BTreeMap;
+
+pub use builtin::builtin;
+pub use decode::{Item, Role, Value, decode};
+pub use oid::oid;
+pub use pattern::pattern;
+use serde::{Deserialize, Serialize};
+pub use template::{fill, placeholders};
+
+use crate::meter::{Classify, Counter, Field};
+
+/// What is wrong with a key of the configuration.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{message}")]
+pub struct KeyError {
+    /// The way to the key, from the table that was being checked.
+    pub path: Vec<String>,
+    pub message: String,
+}
+
+impl KeyError {
+    pub fn new(key: &str, message: impl Into<String>) -> Self {
+        Self { path: vec![key.into()], message: message.into() }
+    }
+
+    /// The same error, from one table further out.
+    pub fn under(mut self, table: &str) -> Self {
+        self.path.insert(0, table.into());
+        self
+    }
+}
+
+/// A `[profile.NAME]` table.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct Profile {
+    pub classify: Option<Classify>,
+    pub blocks_per_second: Option<i64>,
+    pub ses_threshold_blocks: Option<i64>,
+    pub timeout_seconds: Option<f64>,
+    pub poll_interval_seconds: Option<i64>,
+
+    pub login: Option<Vec<Step>>,
+    pub request: Option<String>,
+    pub reply_end: Option<String>,
+    pub pager: Option<Step>,
+    pub ignore: Option<String>,
+    pub section: Option<String>,
+
+    pub elapsed: Option<Spec>,
+    pub errored_blocks: Option<Spec>,
+    pub total_blocks: Option<Spec>,
+    pub good_blocks: Option<Spec>,
+    pub es: Option<Spec>,
+    pub ses: Option<Spec>,
+    pub bbe: Option<Spec>,
+    pub uas: Option<Spec>,
+    pub available: Option<Spec>,
+    pub background_blocks: Option<Spec>,
+    pub defect: Option<Spec>,
+    pub previous_valid: Option<Spec>,
+    pub receive_level: Option<Spec>,
+
+    #[serde(skip_serializing)]
+    pub discover: Option<Discovery>,
+}
+
+/// Where one value is, and how to read it.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct Spec {
+    pub oid: Option<String>,
+    pub pattern: Option<String>,
+    pub counter: Option<Counter>,
+    pub previous: Option<String>,
+    pub bits: Option<u8>,
+    pub saturates_at: Option<u64>,
+    pub radix: Option<u32>,
+    pub scale: Option<f64>,
+    pub when: Option<Vec<Literal>>,
+    pub unless: Option<Vec<Literal>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(untagged, expecting = "expected a whole number, or text in quotes")]
+pub enum Literal {
+    Number(i64),
+    Text(String),
+}
+
+impl std::fmt::Display for Literal {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self {
+            Self::Number(number) => number.fmt(f),
+            Self::Text(text) => text.fmt(f),
+        }
+    }
+}
+
+/// What to send when a console shows something, or at once.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Step {
+    pub expect: Option<String>,
+    pub send: String,
+}
+
+/// How `discover` knows a radio and names its receivers.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct Discovery {
+    /// The start of the radio's sysObjectID. Without it, any radio is tried.
+    pub sys_object_id: Option<String>,
+    /// Where a row's name may be; the first that answers is used.
+    pub name_oids: Vec<String>,
+    /// The names of rows that are always the same.
+    pub names: BTreeMap<String, String>,
+    /// Rows that are the two directions of one link.
+    pub pairs: Vec<[String; 2]>,
+    /// Rows of standby receivers.
+    pub standby: Vec<String>,
+    pub protected: Option<Protected>,
+}
+
+/// The name of a protected hop, and the names of its legs in terms of the pattern's groups.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Protected {
+    pub pattern: String,
+    pub legs: Vec<String>,
+}
+
+impl Profile {
+    pub fn count(&self, field: Field) -> Option<&Spec> {
+        match field {
+            Field::Elapsed => &self.elapsed,
+            Field::ErroredBlocks => &self.errored_blocks,
+            Field::TotalBlocks => &self.total_blocks,
+            Field::GoodBlocks => &self.good_blocks,
+            Field::Es => &self.es,
+            Field::Ses => &self.ses,
+            Field::Bbe => &self.bbe,
+            Field::Uas => &self.uas,
+            Field::Available => &self.available,
+            Field::BackgroundBlocks => &self.background_blocks,
+        }
+        .as_ref()
+    }
+
+    /// Every value that it names, `elapsed` first.
+    pub fn specs(&self) -> impl Iterator<Item = (Role, &Spec)> {
+        let counts = Field::ALL.into_iter().map(|field| (Role::Count(field), self.count(field)));
+        let others = [
+            (Role::Defect, self.defect.as_ref()),
+            (Role::PreviousValid, self.previous_valid.as_ref()),
+            (Role::ReceiveLevel, self.receive_level.as_ref()),
+        ];
+        counts.chain(others).filter_map(|(role, spec)| Some((role, spec?)))
+    }
+
+    /// The same, less all that can change while it still reads the same counters.
+    pub fn only_counts(&self) -> Self {
+        let mut rest = self.clone();
+        (rest.blocks_per_second, rest.ses_threshold_blocks, rest.receive_level) =
+            (None, None, None);
+        (rest.timeout_seconds, rest.poll_interval_seconds) = (None, None);
+        (rest.login, rest.reply_end, rest.pager, rest.ignore) = (None, None, None, None);
+        rest
+    }
+
+    pub fn is_snmp(&self) -> bool {
+        self.specs().any(|(_, spec)| spec.oid.is_some())
+    }
+
+    /// Whether it counts errored blocks, but neither counts nor states how many blocks there are.
+    pub fn lacks_block_rate(&self) -> bool {
+        let totals = [&self.total_blocks, &self.good_blocks, &self.background_blocks];
+        (self.errored_blocks.is_some() || self.bbe.is_some())
+            && totals.iter().all(|total| total.is_none())
+            && self.blocks_per_second.is_none()
+    }
+
+    pub fn default_classify(&self) -> Classify {
+        let by_fields =
+            if self.errored_blocks.is_some() { Classify::Blocks } else { Classify::Radio };
+        self.classify.unwrap_or(by_fields)
+    }
+}

@@ -1,0 +1,102 @@
+//! The report for a spreadsheet: a row for each direction and month.
+
+use std::io::{self, Write};
+
+use crate::results::{MonthResult, Report};
+
+/// Text that a spreadsheet will not take for a formula. `replay` takes the apostrophe off again.
+pub fn as_text_cell(text: &str) -> String {
+    let guarded = text.trim_start().starts_with(['=', '+', '-', '@', '\'']);
+    format!("{}{text}", if guarded { "'" } else { "" })
+}
+
+pub fn write(report: &Report, out: &mut impl Write) -> io::Result<()> {
+    let mut writer = csv::Writer::from_writer(out);
+    for (nth, result) in report.results.iter().enumerate() {
+        let cells = cells(report, result);
+        if nth == 0 {
+            writer.write_record(cells.iter().map(|(heading, _)| heading))?;
+        }
+        writer.write_record(cells.iter().map(|(_, cell)| cell))?;
+    }
+    writer.flush()
+}
+
+fn cell(value: Option<impl ToString>) -> String {
+    value.map(|value| value.to_string()).unwrap_or_default()
+}
+
+/// New columns go at the end, since spreadsheets refer to them by place.
+fn cells(report: &Report, result: &MonthResult) -> Vec<(String, String)> {
+    let (method, route, radio) = (&result.method, result.objective_inputs.route, result.radio);
+    let first = [
+        ("link", as_text_cell(&result.link)),
+        ("direction", as_text_cell(&result.direction)),
+        ("month", result.month.to_string()),
+        ("timezone", result.timezone.name().into()),
+        ("finished", result.finished.to_string()),
+        ("monitored_since", cell(result.monitored_since)),
+        ("joined", result.joined.to_string()),
+        ("available_seconds", result.available_seconds.to_string()),
+        ("unavailable_seconds", result.unavailable_seconds.to_string()),
+        ("unmeasured_seconds", result.unmeasured_seconds.to_string()),
+        ("estimated_seconds", result.estimated_seconds.to_string()),
+        ("maintenance_seconds", result.maintenance_seconds.to_string()),
+        ("coverage", cell(result.coverage)),
+        ("outages", result.outages.to_string()),
+        ("es", result.es.to_string()),
+        ("ses", result.ses.to_string()),
+        ("bbe", result.bbe.to_string()),
+        ("background_blocks", result.background_blocks.to_string()),
+        ("doubtful_es", result.doubtful.es.to_string()),
+        ("doubtful_ses", result.doubtful.ses.to_string()),
+        ("doubtful_bbe", result.doubtful.bbe.to_string()),
+    ];
+    let judgements = result.judgements().into_iter().flat_map(|(parameter, judgement)| {
+        let parts = [
+            ("ratio", cell(judgement.ratio)),
+            ("objective", cell(judgement.objective)),
+            ("budget", cell(judgement.budget)),
+            ("verdict", cell(judgement.verdict.map(|verdict| verdict.name()))),
+            ("reason", cell(judgement.reason.map(|reason| reason.name()))),
+        ];
+        parts.map(|(part, cell)| (format!("{}_{part}", parameter.name()), cell))
+    });
+    let outages = result.outage_list.iter().map(|outage| format!("{}/{}", outage.from, outage.to));
+    let gaps =
+        result.gap_list.iter().map(|gap| format!("{}/{} {}", gap.from, gap.to, gap.cause.name()));
+    let windows = result
+        .maintenance
+        .iter()
+        .map(|window| format!("{}/{} {}", window.from, window.to, window.reason));
+    let last = [
+        ("radio_es", cell(radio.map(|radio| radio.es))),
+        ("radio_ses", cell(radio.map(|radio| radio.ses))),
+        ("radio_uas", cell(radio.map(|radio| radio.uas))),
+        ("source", as_text_cell(&method.source)),
+        ("profile", cell(method.profile.as_deref().map(as_text_cell))),
+        ("classified_by_radio", method.classified_by_radio.to_string()),
+        ("blocks_per_second", cell(method.blocks_per_second)),
+        ("ses_threshold_blocks", cell(Option::<i64>::from(method.ses_threshold_blocks))),
+        ("blind_to_freezing", method.blind_to_freezing.to_string()),
+        ("rate_mbps", cell(result.objective_inputs.rate_mbps)),
+        ("length_km", cell(route.map(|route| route.length_km))),
+        ("country_role", cell(route.map(|route| route.country_role))),
+        ("block_allowance_ratio", cell(route.map(|route| route.block_allowance_ratio))),
+        ("reference_length_km", cell(route.map(|route| route.reference_length_km))),
+        ("min_length_km", cell(route.and_then(|route| route.min_length_km))),
+        ("section_length_km", cell(route.and_then(|route| route.section_length_km))),
+        ("designed_before_1996", result.objective_inputs.designed_before_1996.to_string()),
+        ("allocation", cell(result.allocation)),
+        ("outage_list", outages.collect::<Vec<_>>().join("; ")),
+        ("gap_list", gaps.collect::<Vec<_>>().join("; ")),
+        ("lists_complete", result.lists_complete.to_string()),
+        ("maintenance", windows.collect::<Vec<_>>().join("; ")),
+        ("current_objectives", report.current_objectives.to_string()),
+        ("recommendation", report.recommendation.into()),
+        ("scope", report.scope.into()),
+        ("version", report.version.into()),
+    ];
+    let named = |(heading, cell): (&str, String)| (heading.to_owned(), cell);
+    first.map(named).into_iter().chain(judgements).chain(last.map(named)).collect()
+}

@@ -1,0 +1,44 @@
+//! Results as text, JSON, CSV and HTML.
+
+mod charts;
+mod csv;
+mod overview;
+pub mod pages;
+mod sheet;
+mod table;
+mod text;
+mod working;
+
+use std::io::{self, Write};
+
+pub use csv::as_text_cell;
+pub use table::Table;
+pub use working::{Budgets, path_working, working};
+
+use crate::results::Report;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Format {
+    #[default]
+    Text,
+    Json,
+    Csv,
+    Html,
+}
+
+impl Report {
+    pub fn write(&self, format: Format, out: &mut impl Write) -> io::Result<()> {
+        match format {
+            Format::Text => text::write(self, out),
+            Format::Json => write_json(self, out),
+            Format::Csv => csv::write(self, out),
+            Format::Html => pages::write_report(self, out),
+        }
+    }
+}
+
+pub fn write_json(value: &impl serde::Serialize, out: &mut impl Write) -> io::Result<()> {
+    serde_json::to_writer_pretty(&mut *out, value)?;
+    writeln!(out)
+}

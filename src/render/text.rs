@@ -1,0 +1,76 @@
+//! The report for a terminal.
+
+use std::io::{self, Write};
+
+use super::{Table, sheet::Sheet};
+use crate::{
+    results::{Report, SCOPE},
+    text::printable,
+};
+
+pub const JUDGED_ANEW: &str =
+    "Judged anew by the current objectives, not by those that applied at the time.";
+
+pub fn write(report: &Report, out: &mut impl Write) -> io::Result<()> {
+    if report.current_objectives {
+        writeln!(out, "{JUDGED_ANEW}\n")?;
+    }
+    let sheets: Vec<_> = report.results.iter().map(Sheet::new).collect();
+    if sheets.len() > 1 {
+        writeln!(out, "{}", summary(&sheets))?;
+    }
+    sheets.iter().try_for_each(|sheet| write_sheet(sheet, out))?;
+    writeln!(out, "{}\ng826d {}", wrapped(SCOPE), report.version)
+}
+
+fn summary(sheets: &[Sheet]) -> Table {
+    let rows = sheets.iter().map(|sheet| {
+        let (result, [esr, sesr, bber, availability]) = (sheet.result, &sheet.lines);
+        let mut row =
+            vec![result.link.to_string(), result.direction.to_string(), result.month.to_string()];
+        row.extend([esr, sesr, bber].map(|line| line.verdict_words.to_owned()));
+        row.extend([availability.ratio_with_verdict(), sheet.coverage()]);
+        row
+    });
+    Table::new(
+        &["Link", "Direction", "Month", "ESR", "SESR", "BBER", ">Availability", ">Coverage"],
+        rows,
+    )
+}
+
+fn write_sheet(sheet: &Sheet, out: &mut impl Write) -> io::Result<()> {
+    writeln!(
+        out,
+        "{} / {}: {}\n",
+        printable(&sheet.result.link),
+        printable(&sheet.result.direction),
+        sheet.period()
+    )?;
+    let rows = sheet.lines.iter().map(|line| {
+        [line.title, &line.ratio, &line.objective, &line.count, &line.budget, line.verdict_words]
+            .map(String::from)
+            .into()
+    });
+    writeln!(
+        out,
+        "{:2}",
+        Table::new(&["Parameter", ">Ratio", ">Objective", ">Count", ">Budget", "Verdict"], rows)
+    )?;
+    if !sheet.reasons.is_empty() {
+        writeln!(out, "  {}\n", sheet.reasons.join("\n  "))?;
+    }
+    writeln!(out, "{:2}", Table::of_facts(&[&sheet.time[..], &sheet.method].concat()))?;
+    writeln!(out, "  Objectives\n{:4}", Table::of_facts(&sheet.working))?;
+    sheet.lists.iter().try_for_each(|(title, table)| writeln!(out, "  {title}\n{table:4}"))
+}
+
+fn wrapped(text: &str) -> String {
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split(' ') {
+        match lines.last_mut() {
+            Some(line) if line.len() + word.len() < 100 => *line += &format!(" {word}"),
+            _ => lines.push(word.into()),
+        }
+    }
+    lines.join("\n")
+}

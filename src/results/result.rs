@@ -1,0 +1,205 @@
+//! The result of one direction's month. Its JSON is part of the interface.
+
+use std::sync::Arc;
+
+use jiff::Timestamp;
+use serde::Serialize;
+
+use crate::{
+    ledger::{Assessment, Episodes, Judgement, Method, MonthRecord, Objectives, Parameter},
+    text::tidy,
+    timeline::{Calendar, Cause, Errors, MonthId, RadioCounts, Second, Zone, timestamp},
+};
+
+const RECOMMENDATION: &str = "ITU-R F.1092-1";
+pub const SCOPE: &str = "Seconds are classified as in ITU-T G.826. Unless they were given outright, the objectives are those \
+    of ITU-R F.1092-1, which covers the international portion of a path, is withdrawn, and has a successor in ITU-R F.1668. \
+    They hold per direction, in available time, in every month. \"Met\" speaks for the measured time only.";
+
+#[derive(Serialize)]
+pub struct Report {
+    pub version: &'static str,
+    pub recommendation: &'static str,
+    pub scope: &'static str,
+    /// Finished months were judged by today's configuration, not by the one that they had.
+    pub current_objectives: bool,
+    pub results: Vec<MonthResult>,
+}
+
+impl Report {
+    pub fn new(results: Vec<MonthResult>) -> Self {
+        let version = env!("CARGO_PKG_VERSION");
+        Self {
+            version,
+            recommendation: RECOMMENDATION,
+            scope: SCOPE,
+            current_objectives: false,
+            results,
+        }
+    }
+}
+
+#[derive(Serialize)]
+pub struct MonthResult {
+    pub link: Arc<str>,
+    pub direction: Arc<str>,
+    pub month: MonthId,
+    pub timezone: Zone,
+    pub month_start: Timestamp,
+    pub month_end: Timestamp,
+    /// The end of the time that the result speaks of.
+    pub until: Timestamp,
+    pub finished: bool,
+    pub monitored_since: Option<Timestamp>,
+    pub joined: bool,
+    pub available_seconds: i64,
+    pub unavailable_seconds: i64,
+    pub unmeasured_seconds: i64,
+    pub estimated_seconds: i64,
+    pub maintenance_seconds: i64,
+    pub coverage: Option<f64>,
+    pub min_coverage: f64,
+    pub outages: i64,
+    pub es: i64,
+    pub ses: i64,
+    pub bbe: i64,
+    pub background_blocks: i64,
+    pub doubtful: Errors,
+    pub esr: Judgement,
+    pub sesr: Judgement,
+    pub bber: Judgement,
+    pub availability: Judgement,
+    /// The radio's own counts, where ours come from its blocks.
+    pub radio: Option<RadioCounts>,
+    pub allocation: Option<f64>,
+    pub objective_inputs: Objectives,
+    pub method: Method,
+    pub outage_list: Vec<Outage>,
+    pub gap_list: Vec<Gap>,
+    /// False if the lists are cut short, or their month is pruned.
+    pub lists_complete: bool,
+    pub maintenance: Vec<MaintenanceResult>,
+}
+
+#[derive(Serialize)]
+pub struct Outage {
+    pub from: Timestamp,
+    pub to: Timestamp,
+    pub unavailable_seconds: i64,
+    /// It began, and is counted, in an earlier month.
+    pub continued: bool,
+    /// It began in planned maintenance, and is not counted.
+    pub in_maintenance: bool,
+}
+
+#[derive(Serialize)]
+pub struct Gap {
+    pub from: Timestamp,
+    pub to: Timestamp,
+    pub seconds: i64,
+    pub cause: Cause,
+    pub doubtful: Errors,
+}
+
+#[derive(Serialize)]
+pub struct MaintenanceResult {
+    pub from: Timestamp,
+    pub to: Timestamp,
+    pub reason: String,
+    pub available_seconds: i64,
+    pub unavailable_seconds: i64,
+    pub outages: i64,
+    #[serde(flatten)]
+    pub errors: Errors,
+}
+
+impl MonthResult {
+    /// `now` is the end of the time that is accounted for. `episodes` is `None` if they are not kept.
+    pub fn new(
+        [link, direction]: [Arc<str>; 2],
+        record: &MonthRecord,
+        now: Second,
+        monitored_since: Option<Second>,
+        episodes: Option<Episodes>,
+        calendar: &Calendar,
+    ) -> Self {
+        let (month, terms) = (record.month, &record.terms);
+        let assessment = Assessment::of(record, now, monitored_since);
+        let counts = assessment.counts;
+        let [esr, sesr, bber, availability] = Parameter::ALL.map(|parameter| {
+            let judgement = assessment.judgement(parameter);
+            Judgement {
+                objective: judgement.objective.map(tidy),
+                budget: judgement.budget.map(tidy),
+                ..judgement
+            }
+        });
+        let lists_complete = episodes.as_ref().is_some_and(|episodes| !episodes.cut_short);
+        let Episodes { outages, gaps, .. } = episodes.unwrap_or_default();
+        let outages = outages.iter().map(|outage| Outage {
+            from: timestamp(outage.start),
+            to: timestamp(outage.end),
+            unavailable_seconds: outage.counts.unavailable,
+            continued: outage.counts.outages == 0,
+            in_maintenance: record.in_maintenance(outage.start),
+        });
+        let gaps = gaps.iter().map(|gap| Gap {
+            from: timestamp(gap.start),
+            to: timestamp(gap.end),
+            seconds: gap.end - gap.start,
+            cause: gap.cause,
+            doubtful: gap.counts.doubtful,
+        });
+        let maintenance = record.windows.iter().map(|window| MaintenanceResult {
+            from: timestamp(window.planned.from),
+            to: timestamp(window.planned.to),
+            reason: window.planned.reason.clone(),
+            available_seconds: window.counts.available,
+            unavailable_seconds: window.counts.unavailable,
+            outages: window.counts.outages,
+            errors: window.counts.errors,
+        });
+        Self {
+            link,
+            direction,
+            month: month.id,
+            timezone: calendar.zone(month.id).clone(),
+            month_start: timestamp(month.start),
+            month_end: timestamp(month.end),
+            until: timestamp(now.clamp(month.start, month.end)),
+            finished: assessment.finished,
+            monitored_since: monitored_since.map(timestamp),
+            joined: terms.method.joined,
+            available_seconds: counts.available,
+            unavailable_seconds: counts.unavailable,
+            unmeasured_seconds: assessment.unmeasured_seconds,
+            estimated_seconds: counts.estimated,
+            maintenance_seconds: assessment.maintenance_seconds,
+            coverage: assessment.coverage,
+            min_coverage: terms.min_coverage,
+            outages: counts.outages,
+            es: counts.errors.es,
+            ses: counts.errors.ses,
+            bbe: counts.errors.bbe,
+            background_blocks: counts.background_blocks,
+            doubtful: counts.doubtful,
+            esr,
+            sesr,
+            bber,
+            availability,
+            radio: terms.method.radio_counts.then_some(counts.radio),
+            allocation: terms.objectives.allocation().map(tidy),
+            objective_inputs: terms.objectives,
+            method: terms.method.clone(),
+            outage_list: outages.collect(),
+            gap_list: gaps.collect(),
+            lists_complete,
+            maintenance: maintenance.collect(),
+        }
+    }
+
+    pub fn judgements(&self) -> [(Parameter, Judgement); 4] {
+        let judgements = [self.esr, self.sesr, self.bber, self.availability];
+        Parameter::ALL.map(|parameter| (parameter, judgements[parameter as usize]))
+    }
+}

@@ -1,0 +1,24 @@
+//! Reading a table as people and spreadsheets save it, with no knowledge of what its rows mean.
+//!
+//! `encoding` turns bytes into text, `records` cuts that into cells, and `number` and `clock` read
+//! a cell as a count or a time.
+
+pub mod clock;
+pub mod encoding;
+mod error;
+mod notation;
+pub mod number;
+mod records;
+pub mod written_time;
+
+pub use error::{Error, Warnings, shown};
+pub use notation::{DateOrder, DecimalMark};
+pub use records::Records;
+
+use crate::timeline::Second;
+
+/// The longest row, with any line breaks in its cells.
+pub const MAX_LINE_BYTES: usize = 64 * 1024;
+
+/// The years 1990 to 2199.
+pub const TIMES: std::ops::Range<Second> = 631_152_000..7_258_118_400;
