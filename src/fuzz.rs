@@ -13,7 +13,7 @@ use crate::{
         console::{Line, Patterns, Port, Receiver, Screen},
     },
     text::grouped,
-    timeline::Calendar,
+    timeline::{Calendar, Instant, Millis, Second},
 };
 
 /// Bytes from a console, through the built-in console profiles and on into the meter.
@@ -21,11 +21,12 @@ pub fn console(bytes: &[u8]) {
     static RECEIVERS: LazyLock<[(Setup, Receiver); 2]> =
         LazyLock::new(|| ["key-value", "cisco-controller"].map(receiver));
     for (setup, receiver) in &*RECEIVERS {
-        let (mut screen, mut reader, mut at) = (Screen::default(), Reader::new(setup, 0), 0);
+        let (mut screen, mut reader, mut at) =
+            (Screen::default(), Reader::new(setup, Second::default()), Instant::default());
         screen.push(bytes);
         screen.drop_echo(receiver.request.as_deref().unwrap_or_default());
         while let Some(reply) = screen.take_through(&receiver.reply_end) {
-            at += 1000 * (reply.len() as i64 % 8);
+            at += Millis::seconds(reply.len() as i64 % 8);
             match receiver.read(&reply) {
                 Some(Ok(sample)) => {
                     reader.read(setup, crate::meter::Reading { at, ..sample.reading });

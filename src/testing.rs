@@ -9,7 +9,7 @@ use crate::{
 };
 
 /// 2026-12-01T00:00:00Z.
-pub const DECEMBER: Second = 1_796_083_200;
+pub const DECEMBER: Second = Second::from_unix(1_796_083_200);
 
 /// The same `cases` on every run.
 pub fn seeded(cases: u32) -> Cases {

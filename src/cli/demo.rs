@@ -14,7 +14,7 @@ use crate::{
     source::steady_now,
     standard::{Observation, SesThreshold},
     store::{Batch, Journal, Lock, Update},
-    timeline::{Calendar, RadioCounts, Second, Span, Zone, second_of},
+    timeline::{Calendar, RadioCounts, Second, Span, Zone},
 };
 
 #[derive(clap::Args)]
@@ -117,7 +117,7 @@ pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
     let path = folder.path().join("g826d.toml");
     std::fs::write(&path, text)?;
     site.run_in_background()?;
-    fill_history(&Config::load(&path, Secrets::All)?, second_of(wall_now()))?;
+    fill_history(&Config::load(&path, Secrets::All)?, wall_now().second())?;
 
     daemon::run(&path, |address| {
         let stories: String =

@@ -11,7 +11,7 @@ use crate::{
     ledger::{MonthRecord, Window},
     standard::Route,
     text::{excerpt, tidy},
-    timeline::{MonthId, Zone, second_of, timestamp},
+    timeline::{MonthId, Zone},
 };
 
 #[derive(clap::Args)]
@@ -30,7 +30,7 @@ pub struct Flags {
 }
 
 pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
-    let archive = open_archive(&flags.config, Some(&flags.link), second_of(wall_now()))?;
+    let archive = open_archive(&flags.config, Some(&flags.link), wall_now().second())?;
     let (month, mut directions) = (archive.calendar.month(flags.month), Vec::new());
     for subject in archive.subjects_of(Some(&flags.link)) {
         if flags.direction.is_empty()
@@ -74,7 +74,7 @@ fn replay_flags(records: &[&MonthRecord], zone: &Zone) -> Option<String> {
     let unusual = |figure: Option<f64>, usual| number(figure.filter(|&figure| figure != usual));
     let route = objectives.route;
     let windows = records[0].windows.iter().map(|Window { planned, .. }| {
-        ("maintenance", Some(format!("{}/{}", timestamp(planned.from), timestamp(planned.to))))
+        ("maintenance", Some(format!("{}/{}", planned.from.timestamp(), planned.to.timestamp())))
     });
     let flags = [
         ("allocation", number(objectives.stated_allocation)),

@@ -14,7 +14,7 @@ use crate::{
     source::{Access, Sink, Source, Tasks, locked, steady_now},
     store::Lock,
     text::grouped,
-    timeline::{Cause, Counts, Millis, second_of},
+    timeline::{Cause, Counts, Instant, Millis},
 };
 
 /// Enough for a baseline, a second, and the reading that confirms it.
@@ -65,8 +65,9 @@ impl Probe {
             ),
             (
                 "Round trip",
-                self.round_trip_ms
-                    .map(|ms| if ms == 0 { "under 1 ms".into() } else { format!("{ms} ms") }),
+                self.round_trip_ms.map(|Millis(ms)| {
+                    if ms == 0 { "under 1 ms".into() } else { format!("{ms} ms") }
+                }),
             ),
         ];
         facts.into_iter().filter_map(|(label, text)| Some((label, text?))).collect()
@@ -77,7 +78,7 @@ struct Listener {
     setup: Setup,
     has_defect: bool,
     /// When to stop waiting for it.
-    deadline: Millis,
+    deadline: Instant,
     heard: Mutex<Heard>,
 }
 
@@ -144,7 +145,7 @@ impl Sink for Listener {
         progress
     }
 
-    fn failure(&self, at: Millis, failure: Failure) {
+    fn failure(&self, at: Instant, failure: Failure) {
         let Heard { reader, probe, .. } = &mut *self.heard();
         reader.miss(&self.setup, at, failure.cause);
         probe.reachable = probe.reachable.max(Some(failure.cause != Cause::Unreachable));
@@ -160,14 +161,11 @@ pub async fn probe(config: &Config) -> Vec<Probe> {
         let only_one_reader = matches!(source.access, Access::Console(_))
             || source.setup.needs_any(Counter::PerReading);
         let mut source = source.clone();
-        source.timing.poll_interval = 1000;
+        source.timing.poll_interval = Millis::seconds(1);
         let probe = Probe { reachable: Some(false), ..Probe::default() };
-        let heard = Heard {
-            reader: Reader::new(&source.setup, second_of(now)),
-            samples: Vec::new(),
-            probe,
-        };
-        let deadline = now + 5000 + source.timing.timeout;
+        let heard =
+            Heard { reader: Reader::new(&source.setup, now.second()), samples: Vec::new(), probe };
+        let deadline = now + Millis::seconds(5) + source.timing.timeout;
         let listener =
             Listener { setup: source.setup, has_defect, deadline, heard: Mutex::new(heard) };
         (!(daemon_runs && only_one_reader)).then(|| (source, Arc::new(listener)))

@@ -12,7 +12,7 @@ use crate::{
     results::{Report, stored::Archive},
     store::Store,
     text::excerpt,
-    timeline::{Calendar, MonthId, Second, second_of},
+    timeline::{Calendar, MonthId, Second},
 };
 
 #[derive(clap::Args)]
@@ -34,7 +34,7 @@ pub struct Flags {
 }
 
 pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
-    let (link, now) = (flags.link.as_deref(), second_of(wall_now()));
+    let (link, now) = (flags.link.as_deref(), wall_now().second());
     let archive = open_archive(&flags.config, link, now)?;
     let newest = archive.subjects_of(link).map(|subject| subject.now).max().unwrap_or(now);
     let month =
@@ -52,7 +52,7 @@ pub fn open_archive(config: &ConfigFlag, link: Option<&str>, now: Second) -> Res
     let store = Store::snapshot(&config.state_dir)?;
     let calendar = store.calendar()?.unwrap_or(Calendar::new(config.zone.clone()));
     let configured = config.directions().map(|(link, direction)| {
-        let settling = 3 * direction.source.timing.poll_interval / 1000;
+        let settling = (direction.source.timing.poll_interval * 3).whole_seconds();
         (
             [link.name.clone(), direction.name.clone()],
             direction.terms.clone(),

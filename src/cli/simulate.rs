@@ -139,7 +139,7 @@ fn read_log(path: &Path, blocks: i64) -> Result<Vec<Arc<[Run]>>> {
     log.warnings
         .iter()
         .for_each(|warning| tell(format_args!("warning: {}: {warning}", path.display())));
-    let start = log.tracks.iter().map(|track| track.start).min().unwrap_or(0);
+    let start = log.tracks.iter().map(|track| track.start).min().unwrap_or_default();
     let runs = |track: log::Track| {
         let (mut runs, mut until, mut rate) = (Vec::new(), start, blocks);
         for span in track.spans {

@@ -13,6 +13,7 @@ use crate::{
         console::{FlowControl, Framing, Line, Port},
     },
     standard::{MAX_BLOCKS_PER_SECOND, SesThreshold},
+    timeline::Millis,
 };
 
 #[derive(Clone, Default, Deserialize)]
@@ -152,7 +153,10 @@ impl DirectionKeys {
                 "`timeout_seconds` must be from 0.05 to 60",
             ));
         }
-        Ok(Timing { poll_interval: 1000 * interval, timeout: (1000.0 * timeout) as i64 })
+        Ok(Timing {
+            poll_interval: Millis::seconds(interval),
+            timeout: Millis((1000.0 * timeout) as i64),
+        })
     }
 
     pub fn placeholder(&self, name: &str) -> Option<String> {

@@ -67,5 +67,6 @@ fn quarter_hour(value: &toml::Value, zone: &Zone) -> Result<Second, &'static str
     })?;
     Some(instant.as_second())
         .filter(|second| second % Quarters::SECONDS == 0 && instant.subsec_nanosecond() == 0)
+        .map(Second::from_unix)
         .ok_or("must be on a whole quarter hour: :00, :15, :30 or :45")
 }

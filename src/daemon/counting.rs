@@ -19,7 +19,7 @@ use crate::{
     },
     source::{Sink, Tasks, locked, steady_now},
     store::{self, Leap, Lock, Store},
-    timeline::{Calendar, second_of},
+    timeline::Calendar,
 };
 
 /// Everything that depends on what time it is. It starts over when a wrong leap is undone.
@@ -40,7 +40,7 @@ impl Counting {
         let now = clock.now(steady_now());
         let stored = store.calendar()?.filter(|_| floor.is_some());
         let calendar = stored.map_or(Calendar::new(config.zone.clone()), |stored| {
-            stored.moved_to(&config.zone, second_of(now))
+            stored.moved_to(&config.zone, now.second())
         });
         let restored = restore(&store, config, &Default::default(), &calendar, now)?;
         drop(store);
@@ -91,7 +91,7 @@ impl Counting {
         }
         publish(&self.clock, &self.fleet);
         if roster.tick(self.clock.now(steady)) {
-            self.fleet.last_progress.store(steady, Relaxed);
+            self.fleet.last_progress.store(steady.millis(), Relaxed);
             notify::feed_watchdog();
         }
         if let Some(Event::LeapUndone(leap, seconds)) = event {
@@ -110,7 +110,7 @@ impl Counting {
 
 fn publish(clock: &Clock, fleet: &Fleet) {
     let steady = steady_now();
-    fleet.offset.store(clock.now(steady) - steady, Relaxed);
+    fleet.offset.store((clock.now(steady) - steady).0, Relaxed);
     fleet.counting.store(clock.offset().is_some(), Relaxed);
     fleet.clock_healthy.store(clock.is_healthy(), Relaxed);
     locked(&fleet.roster).leap = clock.leap();

@@ -18,13 +18,13 @@ use crate::{
     results::{Health, Live},
     source::{Sink, locked, steady_now},
     store::Leap,
-    timeline::{Calendar, Millis, second_of},
+    timeline::{Calendar, Instant, Millis},
 };
 
 /// A write that takes longer than this shows as a failing store.
-const SLOW_WRITE: Millis = 5000;
+const SLOW_WRITE: Millis = Millis::seconds(5);
 /// With no progress for this long, the daemon is not healthy.
-const STALLED: Millis = 30_000;
+const STALLED: Millis = Millis::seconds(30);
 /// The spans that all journals together may hold while the disk fails: about 30 MB.
 const JOURNAL_SPANS: usize = 200_000;
 
@@ -73,7 +73,7 @@ impl Roster {
         config: &Config,
         calendar: Calendar,
         mut restored: Restored,
-        now: Millis,
+        now: Instant,
     ) -> Self {
         let wanted: HashSet<Names> = config
             .directions()
@@ -120,7 +120,7 @@ impl Roster {
     }
 
     /// Lets time pass for every link, and says whether polling goes on.
-    pub fn tick(&self, now: Millis) -> bool {
+    pub fn tick(&self, now: Instant) -> bool {
         let journal_spans = (JOURNAL_SPANS / (2 * self.links.len()).max(1)).clamp(32, 20_000);
         let tick = |polled, (_, link): &(_, SharedLink)| {
             let mut link = locked(link);
@@ -134,7 +134,7 @@ impl Roster {
 pub struct Fleet {
     pub roster: Mutex<Roster>,
     pub state_dir: PathBuf,
-    /// The daemon's time less the steady clock's.
+    /// The daemon's time less the steady clock's, in milliseconds.
     pub offset: AtomicI64,
     /// The daemon's time is known.
     pub counting: AtomicBool,
@@ -142,7 +142,7 @@ pub struct Fleet {
     pub reload_failed: AtomicBool,
     pub store_failing: AtomicBool,
     /// When the write that is under way began, on the steady clock.
-    pub writing_since: Mutex<Option<Millis>>,
+    pub writing_since: Mutex<Option<Instant>>,
     /// When polling was last seen to go on, on the steady clock.
     pub last_progress: AtomicI64,
 }
@@ -151,7 +151,7 @@ impl Fleet {
     pub fn new(roster: Roster, state_dir: PathBuf) -> Self {
         let (offset, counting, clock_healthy, reload_failed, store_failing, writing_since) =
             Default::default();
-        let (roster, last_progress) = (Mutex::new(roster), steady_now().into());
+        let (roster, last_progress) = (Mutex::new(roster), steady_now().millis().into());
         Self {
             roster,
             state_dir,
@@ -170,8 +170,8 @@ impl Fleet {
     }
 
     /// An instant of the steady clock in the daemon's time.
-    pub fn time(&self, steady: Millis) -> Millis {
-        steady + self.offset.load(Relaxed)
+    pub fn time(&self, steady: Instant) -> Instant {
+        steady + Millis(self.offset.load(Relaxed))
     }
 }
 
@@ -180,7 +180,7 @@ impl http::Daemon for Fleet {
         let now = steady_now();
         let slow = locked(&self.writing_since).is_some_and(|since| now - since > SLOW_WRITE);
         Health {
-            polling: now - self.last_progress.load(Relaxed) < STALLED,
+            polling: now - Instant::from_millis(self.last_progress.load(Relaxed)) < STALLED,
             store: !slow && !self.store_failing.load(Relaxed),
             clock: self.clock_healthy.load(Relaxed),
             last_reload: !self.reload_failed.load(Relaxed),
@@ -193,7 +193,7 @@ impl http::Daemon for Fleet {
         for (_, link) in links.iter().filter(|(name, _)| only.is_none_or(|only| **name == *only)) {
             directions.extend(locked(link).status());
         }
-        let now = second_of(self.time(steady_now()));
+        let now = self.time(steady_now()).second();
         Live { now, calendar, state_dir: self.state_dir.clone(), health: self.health(), directions }
     }
 
@@ -223,7 +223,7 @@ impl Sink for Feed {
         })
     }
 
-    fn failure(&self, at: Millis, failure: Failure) {
+    fn failure(&self, at: Instant, failure: Failure) {
         let mut link = locked(&self.link);
         if let Some(place) = link.reading_from(&self.direction, self.signature) {
             link.failure(place, self.fleet.time(at), failure, self.fleet.counting.load(Relaxed));

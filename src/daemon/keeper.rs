@@ -16,14 +16,14 @@ use super::fleet::{Fleet, Roster};
 use crate::{
     source::{locked, steady_now},
     store::{Batch, Error, Lock, Store},
-    timeline::Millis,
+    timeline::{Instant, Millis},
 };
 
 /// How often errors are looked for. They are promised to be on disk within 2 s.
 const STEP: Duration = Duration::from_millis(500);
 /// How often clean time is written. With the seconds that it takes to settle, that is under a minute.
-const CLEAN_TIME: Millis = 55_000;
-const PRUNE_EVERY: Millis = 3_600_000;
+const CLEAN_TIME: Millis = Millis::seconds(55);
+const PRUNE_EVERY: Millis = Millis::seconds(3600);
 
 pub struct Keeper {
     lock: Arc<Lock>,
@@ -31,22 +31,22 @@ pub struct Keeper {
     store: Option<Store>,
     /// A batch that has not been written for sure. Nothing newer is taken until it is.
     pending: Option<Batch>,
-    all_due: Millis,
-    prune_due: Millis,
+    all_due: Instant,
+    prune_due: Instant,
 }
 
 impl Keeper {
     pub fn new(lock: Arc<Lock>) -> Self {
-        Self { lock, store: None, pending: None, all_due: Millis::MIN, prune_due: Millis::MIN }
+        Self { lock, store: None, pending: None, all_due: Instant::MIN, prune_due: Instant::MIN }
     }
 
     /// Makes the next step write everything.
     pub fn hurry(&mut self) {
-        self.all_due = Millis::MIN;
+        self.all_due = Instant::MIN;
     }
 
     /// Writes what is due at `steady`.
-    pub fn step(&mut self, roster: &Roster, steady: Millis) -> Result<(), Error> {
+    pub fn step(&mut self, roster: &Roster, steady: Instant) -> Result<(), Error> {
         let store = self.store.take().map_or_else(|| self.lock.open(), Ok)?;
         self.write_pending(&store, roster)?;
         let all = steady >= self.all_due;

@@ -37,14 +37,13 @@ use crate::{
     http::{Guard, Server},
     source::steady_now,
     store::{Lock, Store},
-    timeline::{Calendar, Millis, second_of},
+    timeline::{Calendar, Instant},
 };
 
 /// The host's clock.
-pub fn wall_now() -> Millis {
-    SystemTime::now()
-        .duration_since(SystemTime::UNIX_EPOCH)
-        .map_or(0, |since| since.as_millis() as Millis)
+pub fn wall_now() -> Instant {
+    let since_epoch = SystemTime::now().duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default();
+    Instant::from_millis(since_epoch.as_millis() as i64)
 }
 
 /// Runs until SIGTERM or SIGINT. `on_ready` gets the address that it listens on.
@@ -159,7 +158,7 @@ impl Daemon {
                 path.display()
             );
             let (roster, now) = (fleet.roster(), fleet.time(steady_now()));
-            let calendar = roster.calendar.moved_to(&config.zone, second_of(now) + 60);
+            let calendar = roster.calendar.moved_to(&config.zone, now.second() + 60);
             let restored = restore(
                 &Store::snapshot(&fleet.state_dir)?,
                 &config,

@@ -10,7 +10,7 @@ use crate::{
     meter::{Lane, Reader},
     monitor::{Checkpoint, DirectionMonitor, Names, Recent},
     store::{self, Kept, Store},
-    timeline::{Calendar, Millis, second_of},
+    timeline::{Calendar, Instant},
 };
 
 pub type Restored = HashMap<Names, (DirectionMonitor, Lane)>;
@@ -21,7 +21,7 @@ pub fn restore(
     config: &Config,
     running: &HashSet<Names>,
     calendar: &Calendar,
-    now: Millis,
+    now: Instant,
 ) -> Result<Restored, store::Error> {
     let kept: HashMap<Names, Kept> = store
         .directions()?
@@ -36,7 +36,7 @@ pub fn restore(
         }
         let mut books = Books::new(direction.terms.clone(), link.maintenance.clone());
         let checkpoint = match kept.get(&names) {
-            None => afresh(direction, Lane::new(second_of(now), false)),
+            None => afresh(direction, Lane::new(now.second(), false)),
             Some(kept) => {
                 books.monitored_since = kept.monitored_since;
                 let last = calendar.month_at(kept.booked_until).id;
@@ -50,7 +50,7 @@ pub fn restore(
         let (mut monitor, lane) =
             DirectionMonitor::resume(names.clone(), &direction.source, books, checkpoint, now);
         if let Some(kept) = kept.get(&names) {
-            let lately = second_of(now) - Recent::SECONDS..kept.booked_until;
+            let lately = now.second() - Recent::SECONDS..kept.booked_until;
             store.spans(kept, lately, |span| monitor.accounts.recent.mark(&span))?;
         }
         restored.insert(names, (monitor, lane));

@@ -16,7 +16,7 @@ use crate::{
     results::stored::{Archive, Subject},
     standard::{Observation, TEN_SECONDS},
     store::{Kept, Store},
-    timeline::{Basis, Second, Severity, Span, timestamp},
+    timeline::{Basis, Second, Severity, Span},
 };
 
 const HEADER: [&str; 16] = [
@@ -159,7 +159,7 @@ fn last_certain_state(store: &Store, kept: &Kept, before: Second) -> Result<Seco
 fn row(direction: &str, span: &Span, detail: Detail, counts_blocks: bool) -> Vec<String> {
     let counts = span.counts;
     let mut cells =
-        vec![timestamp(span.start).to_string(), as_text_cell(direction), span.seconds.to_string()];
+        vec![span.start.timestamp().to_string(), as_text_cell(direction), span.seconds.to_string()];
     let seen = |seen: Observation| {
         [seen.errored_blocks, seen.blocks, seen.defect.into()].map(|figure| figure.to_string())
     };

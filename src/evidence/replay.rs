@@ -10,7 +10,7 @@ use crate::{
     meter::{Join, Lane},
     results::MonthResult,
     text::excerpt,
-    timeline::{Calendar, MonthId},
+    timeline::{Calendar, MonthId, Second},
 };
 
 /// What a log is judged by.
@@ -67,12 +67,12 @@ impl Judged {
 /// The result of every month and direction, and the warnings about the log.
 pub fn replay(input: impl Read, judge: &Judge) -> Result<(Vec<MonthResult>, Vec<String>)> {
     let calendar = &judge.calendar;
-    let zone = calendar.zone(calendar.month_at(0).id);
+    let zone = calendar.zone(calendar.month_at(Second::default()).id);
     let blocks = |name: Option<&str>| judge.directions.find(name).map(|(_, blocks)| blocks);
     let log::Log { tracks, warnings } =
         log::read(input, &log::Options { dialect: judge.dialect, zone, blocks: &blocks })?;
-    let start = tracks.iter().map(|track| track.start).min().unwrap_or(0);
-    let end = tracks.iter().map(|track| track.end).max().unwrap_or(0);
+    let start = tracks.iter().map(|track| track.start).min().unwrap_or_default();
+    let end = tracks.iter().map(|track| track.end).max().unwrap_or_default();
     let joined =
         judge.bidirectional && tracks.len() == 2 && tracks.iter().all(|track| !track.classified);
 

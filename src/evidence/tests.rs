@@ -19,7 +19,7 @@ use crate::{
 
 fn observed(seconds: i64, errored_blocks: i64, defect: bool) -> Span {
     Span::observed(
-        0,
+        Second::default(),
         seconds,
         Observation { errored_blocks, blocks: 1000, defect },
         SesThreshold::default(),
@@ -28,7 +28,7 @@ fn observed(seconds: i64, errored_blocks: i64, defect: bool) -> Span {
 
 fn totals(seconds: i64, basis: Basis, counts: Counts) -> Span {
     Span {
-        start: 0,
+        start: Second::default(),
         seconds,
         basis,
         counts: Counts { available: seconds - counts.unavailable, ..counts },
@@ -50,8 +50,13 @@ fn by_blocks() -> impl Strategy<Value = Span> {
         0 | 1 => observed(seconds, 0, false),
         2 => observed(seconds, 7, false),
         3 | 4 => observed(seconds, 800, kind == 3),
-        5 => Span::gap(0, seconds, Cause::Unreachable),
-        6 => Span::doubtful_gap(0, seconds, Cause::Stopped, Errors { es: 1, ses: 1, bbe: 20 }),
+        5 => Span::gap(Second::default(), seconds, Cause::Unreachable),
+        6 => Span::doubtful_gap(
+            Second::default(),
+            seconds,
+            Cause::Stopped,
+            Errors { es: 1, ses: 1, bbe: 20 },
+        ),
         7 => estimate(3, Severity::No, [1, 0, 40], 0),
         8 => estimate(3, Severity::Maybe, [1, 1, 0], 2),
         _ => estimate(2, Severity::Sure, [2, 2, 0], 0),
@@ -62,7 +67,7 @@ fn by_radio() -> impl Strategy<Value = Span> {
     (2..40i64, 0..5).prop_map(|(seconds, kind)| {
         let errors = Errors { es: 2, ses: 1, bbe: 9 };
         match kind {
-            0 => Span::gap(0, seconds, Cause::Reset),
+            0 => Span::gap(Second::default(), seconds, Cause::Reset),
             1 => totals(
                 seconds,
                 Basis::Classified,
@@ -185,7 +190,8 @@ proptest! {
 fn seconds_that_would_give_other_counts_are_exported_as_classified() {
     let config = config(&link("hop", &[&snmp("saf-cfip")]));
     let seen = Observation { errored_blocks: 500, blocks: 1000, defect: false };
-    let under_another_threshold = Span::observed(0, 3, seen, SesThreshold::Blocks(805));
+    let under_another_threshold =
+        Span::observed(Second::default(), 3, seen, SesThreshold::Blocks(805));
     let (_folder, archive) =
         archive(&config, vec![vec![under_another_threshold, observed(20, 0, false)]], DECEMBER);
     assert_eq!(round_trip(&config, &archive, DECEMBER).unwrap().0, Detail::Classified);

@@ -64,7 +64,7 @@ const FAMILIES: [(&str, &str, Series); 27] = [
     ("g826_previous_month_verdict", "1 for last month's verdict, 0 for the others.", Labelled(|s, emit| verdicts(s.previous.as_ref(), &Verdict::OF_FINISHED_MONTH, emit))),
     ("g826_available", "1 if the last settled second was available, 0 if unavailable.", Value(|s| s.status.state.map(|state| f64::from(state == State::Available)))),
     ("g826_source_up", "1 if the source has brought something new and usable of late.", Count(|s| s.status.source.up.into())),
-    ("g826_last_reading_timestamp_seconds", "When the source last brought something new.", Value(|s| s.status.source.last_reading.map(|at| at as f64))),
+    ("g826_last_reading_timestamp_seconds", "When the source last brought something new.", Value(|s| s.status.source.last_reading.map(|at| at.unix() as f64))),
     ("g826_receive_level_dbm", "The receive level.", Value(|s| s.status.source.receive_level_dbm)),
     ("g826_source_errors_total", "Reads that failed.", Labelled(source_errors)),
     ("g826_link_info", "How the direction is configured.", Labelled(link_info)),
@@ -181,7 +181,7 @@ fn own_metrics(live: &Live) -> Vec<MetricFamily> {
             "g826d_month_start_timestamp_seconds",
             "When the running month began.",
             &[],
-            live.running_month().start as f64,
+            live.running_month().start.unix() as f64,
         ),
         gauge(
             "g826d_store_healthy",

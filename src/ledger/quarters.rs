@@ -29,6 +29,6 @@ impl Quarters {
 
     /// Each quarter hour's start, and its counts.
     pub fn iter(&self) -> impl Iterator<Item = (Second, Counts)> {
-        (self.start..).step_by(Self::SECONDS as usize).zip(self.counts.iter().copied())
+        self.counts.iter().zip(0..).map(|(&counts, nth)| (self.start + nth * Self::SECONDS, counts))
     }
 }

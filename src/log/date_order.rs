@@ -11,7 +11,7 @@ use crate::{
         encoding::utf8_or_code_page,
         written_time::Written,
     },
-    timeline::{Second, second_of},
+    timeline::Second,
 };
 
 /// The log as it is with one order of day and month.
@@ -147,7 +147,7 @@ impl<'a> Attempt<'a> {
         if self.clock.saw_short_year {
             self.short_year_line.get_or_insert(line);
         }
-        let start = second_of(stamp.early);
+        let start = stamp.early.second();
         self.earliest = self.earliest.min(start);
         self.latest = self.latest.max(start + row.seconds);
         if self.latest - self.earliest > MAX_LOG_SECONDS || self.latest > TIMES.end {

@@ -22,7 +22,7 @@ impl Readings {
         let Counters { errored_blocks, blocks, defect } = counters;
         let (has_blocks, blocks) = (blocks.is_some().into(), blocks.unwrap_or(0).cast_signed());
         let (line, errored_blocks) = (line.cast_signed(), errored_blocks.cast_signed());
-        self.0.push([line, second, errored_blocks, has_blocks, blocks, defect.into()])
+        self.0.push([line, second.unix(), errored_blocks, has_blocks, blocks, defect.into()])
     }
 
     pub fn read(self, backwards: bool) -> impl Iterator<Item = io::Result<Reading>> {
@@ -33,7 +33,7 @@ impl Readings {
                 blocks: (has_blocks != 0).then_some(blocks.cast_unsigned()),
                 defect: defect != 0,
             };
-            Ok(Reading { line: line.cast_unsigned(), second, counters })
+            Ok(Reading { line: line.cast_unsigned(), second: Second::from_unix(second), counters })
         })
     }
 }

@@ -9,7 +9,7 @@ use super::{
 use crate::{
     standard::{MAX_BLOCKS_PER_SECOND, Observation, TEN_SECONDS},
     table::{Error, Warnings, encoding::utf8_or_code_page, number::Numbers, shown},
-    timeline::{Basis, Cause, Counts, Errors, Severity, Span},
+    timeline::{Basis, Cause, Counts, Errors, Second, Severity, Span},
 };
 
 /// A row without its time.
@@ -24,7 +24,7 @@ pub enum Content {
     /// What each of the seconds showed.
     Seen(Observation),
     Counters(Counters),
-    /// Totals for all the seconds, in a span that starts at 0. The box keeps other rows small.
+    /// Totals for all the seconds, in a span that has no start yet. The box keeps other rows small.
     Totals {
         span: Box<Span>,
         counts_blocks: bool,
@@ -141,7 +141,7 @@ impl Cells<'_> {
         let basis = match self.word(Column::Estimate).as_str() {
             "unmeasured" => {
                 let cause = Cause::named(&self.word(Column::Cause)).unwrap_or_default();
-                let span = Span::doubtful_gap(0, seconds, cause, doubtful).into();
+                let span = Span::doubtful_gap(Second::default(), seconds, cause, doubtful).into();
                 return Ok(Content::Totals { span, counts_blocks: false, length_assumed });
             }
             "" if uas != Some(seconds) && (es.is_none() || ses.is_none()) => {
@@ -172,7 +172,7 @@ impl Cells<'_> {
         let background =
             background.or(blocks.per_second.map(|rate| rate.saturating_mul(background_seconds)));
         counts.background_blocks = background.unwrap_or(0);
-        let span = Span { start: 0, seconds, basis, counts }.into();
+        let span = Span { start: Second::default(), seconds, basis, counts }.into();
         let counts_blocks = bbe.is_some() && background.is_some();
         Ok(Content::Totals { span, counts_blocks, length_assumed })
     }

@@ -6,14 +6,14 @@ use std::ops::Range;
 use super::row::{Content, Row};
 use crate::{
     table::{Error, Warnings, clock::Stamp},
-    timeline::{Millis, Second, second_of, timestamp},
+    timeline::{Instant, Millis, Second},
 };
 
 /// A logger that aims at the start of a second may wake this much before it.
-const EARLY: Millis = 50;
+const EARLY: Millis = Millis(50);
 /// How far outside its second a time may lie, where that keeps the rows consecutive.
-const JITTER: Millis = 250;
-const NEAR_ITS_SECOND: Range<Millis> = -JITTER..1000 + JITTER;
+const JITTER: Millis = Millis(250);
+const NEAR_ITS_SECOND: Range<Millis> = Millis(-JITTER.0)..Millis(1000 + JITTER.0);
 
 /// A row with its place in the file and in time.
 pub struct Placed {
@@ -22,16 +22,16 @@ pub struct Placed {
     pub row: Row,
     stamp: Stamp,
     /// Which of the stamp's instants it is.
-    at: Millis,
+    at: Instant,
 }
 
 impl Placed {
     pub fn new(line: u64, stamp: Stamp, row: Row) -> Self {
-        Self { line, start: second_of(stamp.early + EARLY), row, stamp, at: stamp.early }
+        Self { line, start: (stamp.early + EARLY).second(), row, stamp, at: stamp.early }
     }
 
-    fn move_to(&mut self, at: Millis) {
-        (self.at, self.start) = (at, second_of(at + EARLY));
+    fn move_to(&mut self, at: Instant) {
+        (self.at, self.start) = (at, (at + EARLY).second());
     }
 
     fn end(&self) -> Second {
@@ -76,7 +76,7 @@ impl Sequence {
                  use the original log, or save it with the time formatted as yyyy-mm-dd hh:mm:ss";
             return Err(Error::at(last.line, message));
         }
-        let fills_the_hour = new.row.seconds * 1000 == new.stamp.late - new.stamp.early;
+        let fills_the_hour = Millis::seconds(new.row.seconds) == new.stamp.late - new.stamp.early;
         if new.stamp == last.stamp && new.row == last.row && !fills_the_hour {
             notes.add(new.line, "the row repeats the one before it, and counts once");
             return Ok(None);
@@ -87,15 +87,17 @@ impl Sequence {
             false => (1, new.stamp.early, new.stamp.late, last.row.seconds),
             true => (-1, new.stamp.late, new.stamp.early, new.row.seconds),
         };
-        let fits = (nearer - last.at) * sign > (length - 1) * 1000;
+        let fits = (nearer - last.at) * sign > Millis::seconds(length - 1);
         new.move_to(if fits { nearer } else { further });
         let elapsed = (new.at - last.at) * sign;
 
-        if elapsed > 0 && (new.at % 1000 != 0 || last.at != last.start * 1000) {
-            let step = second_of(elapsed + JITTER).max(1);
+        if elapsed > Millis::ZERO
+            && (new.at != new.at.second().start() || last.at != last.start.start())
+        {
+            let step = ((elapsed + JITTER).0 / 1000).max(1);
             let in_step = last.start + step * sign;
-            let steady = step == length && elapsed > 1000 - JITTER;
-            if NEAR_ITS_SECOND.contains(&(new.at - in_step * 1000)) || steady && !new.may_slip() {
+            let steady = step == length && elapsed > Millis::seconds(1) - JITTER;
+            if NEAR_ITS_SECOND.contains(&(new.at - in_step.start())) || steady && !new.may_slip() {
                 new.start = in_step;
             } else if steady && new.row.seconds == 1 && (new.start - last.start) * sign < 1 {
                 let text =
@@ -150,20 +152,21 @@ fn orient(first: &mut Placed, second: Stamp) -> bool {
     let Stamp { early, late, .. } = first.stamp;
     let steps =
         [second.early - early, second.late - early, second.early - late, second.late - late];
-    let shortest = steps.into_iter().filter(|&step| step != 0).min_by_key(|step| step.abs());
-    let newest_first = shortest.is_some_and(|step| step < 0);
+    let shortest =
+        steps.into_iter().filter(|&step| step != Millis::ZERO).min_by_key(|step| step.abs());
+    let newest_first = shortest.is_some_and(|step| step < Millis::ZERO);
     first.move_to(if newest_first == second.is_repeated() { late } else { early });
     newest_first
 }
 
 #[cold]
 fn misplaced(last: &Placed, new: &Placed, newest_first: bool) -> Error {
-    let (time, other) = (timestamp(new.start), last.line);
+    let (time, other) = (new.start.timestamp(), last.line);
     let message = if new.start < last.end() && last.start < new.end() {
         format!(
             "this row and line {other} are two different rows for {}; remove one, or if they \
              are of two directions, name the column that says so with --column direction=HEADER",
-            timestamp(new.start.max(last.start))
+            new.start.max(last.start).timestamp()
         )
     } else {
         format!(

@@ -92,7 +92,7 @@ impl Codec {
             }
         };
         let mut record = [0; WORDS];
-        record[..HEAD].copy_from_slice(&[span.start, span.seconds, kind, a, b, c]);
+        record[..HEAD].copy_from_slice(&[span.start.unix(), span.seconds, kind, a, b, c]);
         record[HEAD..].copy_from_slice(&<[i64; Counts::LEN]>::from(span.counts));
         record
     }
@@ -111,6 +111,6 @@ impl Codec {
             6 => Basis::Classified,
             _ => Basis::Gap { cause: self.causes[a as usize], most_bbe: b },
         };
-        Span { start, seconds, basis, counts: counts.into() }
+        Span { start: Second::from_unix(start), seconds, basis, counts: counts.into() }
     }
 }

@@ -59,7 +59,7 @@ impl TrackBuilder {
                 self.counts_blocks |= counts_blocks;
                 if length_assumed {
                     let (_, latest) = self.unsized_rows.get_or_insert((line, start));
-                    self.one_second_apart |= latest.abs_diff(start) == 1;
+                    self.one_second_apart |= (*latest - start).abs() == 1;
                     *latest = start;
                 }
                 Span { start, ..**span }

@@ -4,7 +4,7 @@ use std::ops::{Index, IndexMut};
 
 use serde::{Deserialize, Serialize};
 
-use crate::{standard::SesThreshold, timeline::Millis};
+use crate::{standard::SesThreshold, timeline::Instant};
 
 /// A count that a radio may keep.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -125,7 +125,7 @@ impl Count {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Reading {
     /// When it was asked for, or when it came unasked.
-    pub at: Millis,
+    pub at: Instant,
     pub counts: PerField<Option<Count>>,
     pub defect: bool,
 }

@@ -10,7 +10,7 @@ use crate::{
     standard::State,
     store::Journal,
     text::duration,
-    timeline::{Booking, Calendar, Counts, MonthId, Second, Span, timestamp},
+    timeline::{Booking, Calendar, Counts, MonthId, Second, Span},
 };
 
 /// A ratio can come back within its objective by time alone, so verdicts are looked at this often.
@@ -99,12 +99,12 @@ impl Accounts {
                     link = &**link,
                     direction = &**direction,
                     "outage: unavailable since {}",
-                    timestamp(span.start)
+                    span.start.timestamp()
                 );
                 self.outage_began = Some(span.start);
             }
             (Some(State::Available), Some(began)) => {
-                let (since, lasted) = (timestamp(span.start), duration(span.start - began));
+                let (since, lasted) = (span.start.timestamp(), duration(span.start - began));
                 info!(
                     link = &**link,
                     direction = &**direction,

@@ -8,24 +8,24 @@ use tracing::{info, warn};
 use crate::{
     store::Leap,
     text::duration,
-    timeline::{Millis, Second, second_of, timestamp},
+    timeline::{Instant, Millis, Second},
 };
 
 /// 2024-01-01. A clock that shows less has never been set.
-const EARLIEST: Second = 1_704_067_200;
+const EARLIEST: Second = Second::from_unix(1_704_067_200);
 /// 2026-12-01, before the first release. No store can rightly begin earlier.
-const FIRST_RELEASE: Second = 1_796_083_200;
+const FIRST_RELEASE: Second = Second::from_unix(1_796_083_200);
 const DAY: i64 = 86_400;
 /// A smaller difference is noise from reading two clocks.
-const NOISE: Millis = 100;
+const NOISE: Millis = Millis(100);
 /// A smaller step, such as a leap second, is followed at once.
-const SMALL_STEP: Millis = 1500;
+const SMALL_STEP: Millis = Millis(1500);
 /// How long a step must last to be followed.
-const PROBATION: Millis = 60_000;
+const PROBATION: Millis = Millis::seconds(60);
 /// How long a step back must last to undo a leap that it does not match.
-const LONG_PROBATION: Millis = 15 * 60_000;
+const LONG_PROBATION: Millis = Millis::seconds(15 * 60);
 /// Longer between two checks, and the host was suspended.
-const SUSPENDED: Millis = 10_000;
+const SUSPENDED: Millis = Millis::seconds(10);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Event {
@@ -43,20 +43,20 @@ pub struct Clock {
     floor: Option<Second>,
     leap: Option<Leap>,
     /// Since when, by the steady clock, the host's clock has had this other offset.
-    dispute: Option<(Millis, Millis)>,
-    last_check: Millis,
-    unhealthy_until: Millis,
+    dispute: Option<(Instant, Millis)>,
+    last_check: Instant,
+    unhealthy_until: Instant,
 }
 
 impl Clock {
-    pub fn new(steady: Millis, wall: Millis, floor: Option<Second>, leap: Option<Leap>) -> Self {
+    pub fn new(steady: Instant, wall: Instant, floor: Option<Second>, leap: Option<Leap>) -> Self {
         let mut clock = Self {
             offset: None,
             floor,
             leap,
             dispute: None,
             last_check: steady,
-            unhealthy_until: 0,
+            unhealthy_until: Instant::MIN,
         };
         clock.check(steady, wall);
         clock
@@ -66,8 +66,8 @@ impl Clock {
         self.offset
     }
 
-    pub fn now(&self, steady: Millis) -> Millis {
-        self.offset.map_or(1000 * self.floor.unwrap_or(EARLIEST), |offset| steady + offset)
+    pub fn now(&self, steady: Instant) -> Instant {
+        self.offset.map_or(self.floor.unwrap_or(EARLIEST).start(), |offset| steady + offset)
     }
 
     /// The last jump forward, which may yet prove wrong.
@@ -84,25 +84,25 @@ impl Clock {
         self.dispute.is_none() && self.last_check >= self.unhealthy_until
     }
 
-    pub fn check(&mut self, steady: Millis, wall: Millis) -> Option<Event> {
+    pub fn check(&mut self, steady: Instant, wall: Instant) -> Option<Event> {
         let asleep = steady - std::mem::replace(&mut self.last_check, steady);
         if asleep > SUSPENDED {
             warn!(
                 "the host's clock jumped {}: the host or the daemon was suspended",
-                duration(asleep / 1000)
+                duration(asleep.0 / 1000)
             );
             self.unhealthy_until = self.unhealthy_until.max(steady + PROBATION);
         }
         let step = wall - self.now(steady);
-        if step.abs() <= SMALL_STEP || self.offset.is_none() && step > 0 {
+        if step.abs() <= SMALL_STEP || self.offset.is_none() && step > Millis::ZERO {
             return self.agree(steady, wall);
         }
         let same_step =
-            |&(_, offset): &(Millis, Millis)| (wall - steady - offset).abs() <= SMALL_STEP;
+            |&(_, offset): &(Instant, Millis)| (wall - steady - offset).abs() <= SMALL_STEP;
         let Some((since, _)) = self.dispute.filter(same_step) else {
             self.dispute = Some((steady, wall - steady));
-            let (shown, off) = (timestamp(second_of(wall)), duration((step.abs() + 500) / 1000));
-            match (self.offset, step > 0) {
+            let (shown, off) = (wall.second().timestamp(), duration(step.abs().whole_seconds()));
+            match (self.offset, step > Millis::ZERO) {
                 (None, _) => warn!(
                     "the host's clock shows {shown}, at least {off} behind; nothing is counted until it is set"
                 ),
@@ -118,13 +118,13 @@ impl Clock {
         (steady - since >= PROBATION).then(|| self.follow(steady, step, steady - since)).flatten()
     }
 
-    fn agree(&mut self, steady: Millis, wall: Millis) -> Option<Event> {
+    fn agree(&mut self, steady: Instant, wall: Instant) -> Option<Event> {
         if self.dispute.take().is_some() {
             info!("the host's clock is right again");
         }
         let step = wall - self.now(steady);
         if self.offset.is_none() {
-            let absence = Leap { from: self.floor.unwrap_or(FIRST_RELEASE), to: second_of(wall) };
+            let absence = Leap { from: self.floor.unwrap_or(FIRST_RELEASE), to: wall.second() };
             self.leap = Some(absence).filter(|leap| leap.to - leap.from > 3600).or(self.leap);
             self.offset = Some(wall - steady);
             return None;
@@ -133,9 +133,9 @@ impl Clock {
     }
 
     /// Deals with a step that has `lasted`.
-    fn follow(&mut self, steady: Millis, step: Millis, lasted: Millis) -> Option<Event> {
+    fn follow(&mut self, steady: Instant, step: Millis, lasted: Millis) -> Option<Event> {
         // Rounded up, so that nothing that is moved back still ends in the future.
-        let (now, back) = (second_of(self.now(steady)), -second_of(step));
+        let (now, back) = (self.now(steady).second(), -step.0.div_euclid(1000));
         if let Some(leap) = self.leap.filter(|&leap| is_undone(leap, now, back, lasted)) {
             return Some(Event::LeapUndone(leap, back.min(leap.to - leap.from)));
         }
@@ -144,9 +144,9 @@ impl Clock {
             return None;
         }
         self.dispute = None;
-        if step > 0 {
+        if step > Millis::ZERO {
             info!("following the host's clock forward; the time that it skipped is unmeasured");
-            self.leap = Some(Leap { from: now, to: now + step / 1000 })
+            self.leap = Some(Leap { from: now, to: now + step.0 / 1000 })
                 .filter(|_| step > PROBATION)
                 .or(self.leap);
         } else {
@@ -179,23 +179,27 @@ fn is_undone(leap: Leap, now: Second, back: i64, lasted: Millis) -> bool {
 mod tests {
     use super::*;
 
-    const NOW: Second = FIRST_RELEASE + 400 * DAY;
+    const NOW: Second = Second::from_unix(FIRST_RELEASE.unix() + 400 * DAY);
+    const BOOT: Instant = Instant::from_millis(0);
 
     /// A host whose clock is `error` seconds wrong.
     struct Host {
         clock: Clock,
-        steady: Millis,
+        steady: Instant,
     }
 
     impl Host {
         fn boot(error: i64) -> Self {
-            Self { clock: Clock::new(0, 1000 * (NOW + error), Some(NOW - 5), None), steady: 0 }
+            Self {
+                clock: Clock::new(BOOT, (NOW + error).start(), Some(NOW - 5), None),
+                steady: BOOT,
+            }
         }
 
         fn run(&mut self, seconds: i64, error: i64) -> Vec<Event> {
             let mut tick = || {
-                self.steady += 1000;
-                self.clock.check(self.steady, self.steady + 1000 * (NOW + error))
+                self.steady += Millis::seconds(1);
+                self.clock.check(self.steady, (NOW + error).start() + (self.steady - BOOT))
             };
             (0..seconds).filter_map(|_| tick()).collect()
         }
@@ -215,23 +219,24 @@ mod tests {
         let mut host = Host::boot(0);
         assert_eq!(
             (host.run(70, 30), host.clock.is_healthy()),
-            (vec![Event::Stepped(30_000)], true)
+            (vec![Event::Stepped(Millis::seconds(30))], true)
         );
         assert_eq!(
             (host.run(70, -100), host.clock.is_healthy()),
-            (vec![Event::Stepped(-130_000)], false)
+            (vec![Event::Stepped(Millis::seconds(-130))], false)
         );
         assert_eq!((host.run(130, -100), host.clock.is_healthy()), (vec![], true));
     }
 
     #[test]
     fn undoing_a_leap_leaves_no_second_in_the_future() {
-        let leap = Leap { from: 1_900_000_000, to: 1_900_000_000 + 400 * DAY };
-        let wall = 1000 * leap.from + 500;
-        let mut clock = Clock::new(0, wall, Some(leap.to), Some(leap));
+        let from = Second::from_unix(1_900_000_000);
+        let leap = Leap { from, to: from + 400 * DAY };
+        let wall = leap.from.start() + Millis(500);
+        let mut clock = Clock::new(BOOT, wall, Some(leap.to), Some(leap));
         // The store ends 400 days less 60.5 s ahead.
         let undone = Event::LeapUndone(leap, 400 * DAY - 60);
-        assert_eq!(clock.check(PROBATION, wall + PROBATION), Some(undone));
+        assert_eq!(clock.check(BOOT + PROBATION, wall + PROBATION), Some(undone));
     }
 
     #[test]
@@ -240,7 +245,7 @@ mod tests {
         assert_eq!(host.run(1000, -900 * DAY), []);
         assert_eq!(
             (host.clock.now(host.steady), host.clock.is_healthy()),
-            (1000 * (NOW + 1000), false)
+            ((NOW + 1000).start(), false)
         );
     }
 
@@ -252,7 +257,10 @@ mod tests {
             (vec![], None, false)
         );
         host.run(1, 0);
-        assert_eq!((host.clock.offset(), host.clock.is_healthy()), (Some(1000 * NOW), true));
+        assert_eq!(
+            (host.clock.offset(), host.clock.is_healthy()),
+            (Some(NOW.start() - BOOT), true)
+        );
     }
 
     #[test]
@@ -265,7 +273,8 @@ mod tests {
 
     #[test]
     fn a_first_start_a_few_days_ahead_is_undone_after_a_quarter_of_an_hour() {
-        let mut host = Host { clock: Clock::new(0, 1000 * (NOW + 5 * DAY), None, None), steady: 0 };
+        let mut host =
+            Host { clock: Clock::new(BOOT, (NOW + 5 * DAY).start(), None, None), steady: BOOT };
         host.run(100, 5 * DAY);
         assert_eq!(host.run(900, 0), []);
         let leap = Leap { from: FIRST_RELEASE, to: NOW + 5 * DAY };
@@ -275,6 +284,6 @@ mod tests {
     #[test]
     fn a_small_correction_does_not_undo_a_real_absence() {
         let mut host = Host::boot(7 * DAY);
-        assert_eq!(host.run(70, 7 * DAY - 120), [Event::Stepped(-120_000)]);
+        assert_eq!(host.run(70, 7 * DAY - 120), [Event::Stepped(Millis::seconds(-120))]);
     }
 }

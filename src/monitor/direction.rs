@@ -10,7 +10,7 @@ use crate::{
     ledger::Books,
     meter::{Classify, Lane, Reader, Setup},
     source::Source,
-    timeline::{Cause, Millis},
+    timeline::{Cause, Instant},
 };
 
 /// With the tick that notices it, a silent direction is waited for 20 s at most.
@@ -42,7 +42,7 @@ impl DirectionMonitor {
         source: &Source,
         books: Books,
         from: Checkpoint,
-        now: Millis,
+        now: Instant,
     ) -> (Self, Lane) {
         let Checkpoint { identity, setup, mut reader, lane } = from;
         if identity != source.identity {
@@ -65,13 +65,13 @@ impl DirectionMonitor {
     }
 
     /// Takes up again after a time out of the configuration.
-    pub fn returned(mut self, now: Millis) -> Self {
+    pub fn returned(mut self, now: Instant) -> Self {
         self.reader.miss(&self.source.setup, now, Cause::Stopped);
         self.watch.restart(self.source.timing, now);
         self
     }
 
-    pub(super) fn repoint(&mut self, source: &Source, now: Millis) {
+    pub(super) fn repoint(&mut self, source: &Source, now: Instant) {
         if source.identity != self.source.identity {
             self.reader.replace_source(&source.setup, &self.source.setup);
             self.watch.restart(source.timing, now);
@@ -89,8 +89,8 @@ impl DirectionMonitor {
             Classify::Blocks => WAIT,
             // One reading to confirm, and one at least ten seconds later to settle.
             Classify::Radio => {
-                WAIT + 5
-                    + (3 * self.source.timing.poll_interval + self.source.timing.timeout) / 1000
+                let timing = self.source.timing;
+                WAIT + 5 + (timing.poll_interval * 3 + timing.timeout).0 / 1000
             }
         }
     }

@@ -11,7 +11,7 @@ use crate::{
     ledger::MonthRecord,
     meter::{Failure, Join, Lane, Progress, Sample},
     store::Update,
-    timeline::{Calendar, Millis, Second, second_of},
+    timeline::{Calendar, Instant, Millis, Second},
 };
 
 pub struct LinkMonitor {
@@ -46,7 +46,7 @@ impl LinkMonitor {
     }
 
     /// Follows the configuration of its directions, all of which must have been added.
-    pub fn configure(&mut self, link: &config::Link, calendar: &Calendar, now: Millis) {
+    pub fn configure(&mut self, link: &config::Link, calendar: &Calendar, now: Instant) {
         (self.join.joined, self.join.calendar) = (link.joined, calendar.clone());
         for configured in &link.directions {
             let Some(place) = self.place(&configured.name) else { continue };
@@ -56,7 +56,7 @@ impl LinkMonitor {
                 &configured.terms,
                 &link.maintenance,
                 calendar,
-                second_of(now),
+                now.second(),
             );
         }
     }
@@ -71,12 +71,12 @@ impl LinkMonitor {
         direction.baseline_unsaved |=
             progress == Progress::New && direction.watch.status.last_reading.is_none();
         direction.watch.sample(&direction.names, at, progress, sample.receive_level_dbm);
-        direction.accounts.recent.level(second_of(at), sample.receive_level_dbm);
+        direction.accounts.recent.level(at.second(), sample.receive_level_dbm);
         self.book(Second::MIN, |_| Second::MIN);
         progress
     }
 
-    pub fn failure(&mut self, place: usize, at: Millis, failure: Failure, counting: bool) {
+    pub fn failure(&mut self, place: usize, at: Instant, failure: Failure, counting: bool) {
         let direction = &mut self.directions[place];
         if counting {
             direction.reader.miss(&direction.source.setup, at, failure.cause);
@@ -85,13 +85,13 @@ impl LinkMonitor {
     }
 
     /// Lets time pass. A journal gives up detail past `journal_spans`.
-    pub fn tick(&mut self, now: Millis, journal_spans: usize) {
+    pub fn tick(&mut self, now: Instant, journal_spans: usize) {
         for direction in &mut self.directions {
             direction.reader.tick(now);
             direction.watch.tick(&direction.names, now);
             direction.accounts.journal.limit(journal_spans, &self.join.calendar);
         }
-        self.book(second_of(now) - WAIT, |direction| second_of(now) - direction.wait());
+        self.book(now.second() - WAIT, |direction| now.second() - direction.wait());
     }
 
     /// Books what has been read, so that a report has it, in a way that a restart can revise.
@@ -131,7 +131,7 @@ impl LinkMonitor {
         }
     }
 
-    pub fn is_polled(&self, now: Millis) -> bool {
+    pub fn is_polled(&self, now: Instant) -> bool {
         self.directions.iter().any(|direction| direction.watch.is_polled(now))
     }
 

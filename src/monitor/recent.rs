@@ -50,24 +50,28 @@ struct Ring<T> {
     blank: T,
 }
 
+fn slot(second: Second) -> usize {
+    second.unix().rem_euclid(SECONDS) as usize
+}
+
 impl<T: Copy> Ring<T> {
     fn new(blank: T) -> Self {
-        Self { values: Vec::new(), end: 0, blank }
+        Self { values: Vec::new(), end: Second::default(), blank }
     }
 
     fn set(&mut self, second: Second, value: T) {
         self.values.resize(SECONDS as usize, self.blank);
-        for skipped in self.end.max(second - SECONDS)..second {
-            self.values[skipped.rem_euclid(SECONDS) as usize] = self.blank;
+        for back in 1..=(second - self.end).min(SECONDS) {
+            self.values[slot(second - back)] = self.blank;
         }
         self.end = self.end.max(second + 1);
         if second >= self.end - SECONDS {
-            self.values[second.rem_euclid(SECONDS) as usize] = value;
+            self.values[slot(second)] = value;
         }
     }
 
     fn get(&self, second: Second) -> T {
-        let kept = self.values.get(second.rem_euclid(SECONDS) as usize);
+        let kept = self.values.get(slot(second));
         *kept.filter(|_| (self.end - SECONDS..self.end).contains(&second)).unwrap_or(&self.blank)
     }
 }
@@ -93,7 +97,7 @@ impl Recent {
         let counts_of =
             |second| span.within(second..second + 1).map(|one| one.counts).unwrap_or_default();
         let of_all = Mark::of(&span.counts, span.seconds);
-        for second in span.start.max(span.end() - SECONDS)..span.end() {
+        for second in (1..=span.seconds.min(SECONDS)).rev().map(|back| span.end() - back) {
             self.marks.set(second, if alike { of_all } else { Mark::of(&counts_of(second), 1) });
         }
     }

@@ -6,29 +6,29 @@ use super::{SourceStatus, accounts::Names};
 use crate::{
     meter::{Failure, Progress},
     source::Timing,
-    timeline::{Millis, Second, second_of},
+    timeline::{Instant, Millis, Second},
 };
 
 pub struct SourceWatch {
     pub status: SourceStatus,
     timing: Timing,
     /// When it last brought something new, or else when watching began.
-    last_new: Millis,
+    last_new: Instant,
     /// When it was last tried, with whatever outcome.
-    last_tried: Millis,
+    last_tried: Instant,
     /// What has kept it from bringing something new.
     obstacle: Option<String>,
     logged_down: bool,
 }
 
 impl SourceWatch {
-    pub fn new(timing: Timing, now: Millis) -> Self {
+    pub fn new(timing: Timing, now: Instant) -> Self {
         let status = SourceStatus::default();
         Self { status, timing, last_new: now, last_tried: now, obstacle: None, logged_down: false }
     }
 
     /// Starts over. The error counts stay, since they must never fall.
-    pub fn restart(&mut self, timing: Timing, now: Millis) {
+    pub fn restart(&mut self, timing: Timing, now: Instant) {
         let status = SourceStatus { errors: self.status.errors, ..SourceStatus::default() };
         *self = Self { status, ..Self::new(timing, now) };
     }
@@ -45,7 +45,7 @@ impl SourceWatch {
     pub fn sample(
         &mut self,
         names: &Names,
-        at: Millis,
+        at: Instant,
         progress: Progress,
         level_dbm: Option<f64>,
     ) {
@@ -53,7 +53,7 @@ impl SourceWatch {
         self.status.receive_level_dbm = level_dbm;
         match progress {
             Progress::New => {
-                (self.status.up, self.status.last_reading) = (true, Some(second_of(at)));
+                (self.status.up, self.status.last_reading) = (true, Some(at.second()));
                 (self.last_new, self.obstacle) = (at, None);
                 if std::mem::take(&mut self.logged_down) {
                     info!(link = &*names[0], direction = &*names[1], "source is up");
@@ -64,26 +64,26 @@ impl SourceWatch {
         }
     }
 
-    pub fn failure(&mut self, names: &Names, at: Millis, failure: Failure) {
+    pub fn failure(&mut self, names: &Names, at: Instant, failure: Failure) {
         debug!(link = &*names[0], direction = &*names[1], "{failure}");
         self.last_tried = at;
         if let Some(reason) = Failure::CAUSES.iter().position(|&cause| cause == failure.cause) {
             self.status.errors[reason] += 1;
         }
-        self.status.last_error = Some((second_of(at), failure.message.as_str().into()));
+        self.status.last_error = Some((at.second(), failure.message.as_str().into()));
         self.obstacle = Some(failure.message);
         if self.status.last_reading.is_none() {
             self.go_down(names, at);
         }
     }
 
-    pub fn tick(&mut self, names: &Names, now: Millis) {
-        if now - self.last_new > (3 * self.timing.poll_interval).max(10_000) {
+    pub fn tick(&mut self, names: &Names, now: Instant) {
+        if now - self.last_new > (self.timing.poll_interval * 3).max(Millis::seconds(10)) {
             self.go_down(names, now);
         }
     }
 
-    fn go_down(&mut self, names: &Names, now: Millis) {
+    fn go_down(&mut self, names: &Names, now: Instant) {
         (self.status.up, self.status.receive_level_dbm) = (false, None);
         let waiting = if self.status.last_reading.is_some() {
             "its counters stand still"
@@ -91,7 +91,7 @@ impl SourceWatch {
             "no reading yet"
         };
         if self.obstacle.is_none() {
-            self.status.last_error = Some((second_of(now), waiting.into()));
+            self.status.last_error = Some((now.second(), waiting.into()));
         }
         if !std::mem::replace(&mut self.logged_down, true) {
             let cause = self.obstacle.as_deref().unwrap_or(waiting);
@@ -101,11 +101,12 @@ impl SourceWatch {
 
     /// If it is down, the second in which it last failed.
     pub fn failed_until(&self) -> Option<Second> {
-        self.logged_down.then_some(second_of(self.last_tried))
+        self.logged_down.then_some(self.last_tried.second())
     }
 
     /// Whether it is still being tried. A radio that is down is no fault of the daemon's.
-    pub fn is_polled(&self, now: Millis) -> bool {
-        now - self.last_tried <= 90_000 + self.timing.poll_interval + 4 * self.timing.timeout
+    pub fn is_polled(&self, now: Instant) -> bool {
+        now - self.last_tried
+            <= Millis::seconds(90) + self.timing.poll_interval + self.timing.timeout * 4
     }
 }

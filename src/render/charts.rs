@@ -8,7 +8,7 @@ use crate::{
     ledger::{Judgement, MonthRecord, Parameter, Quarters},
     monitor::{Mark, Recent},
     text::{budget, grouped},
-    timeline::{Counts, Second, Zone, timestamp},
+    timeline::{Counts, Second, Zone},
 };
 
 /// Rows of cells, with like neighbours drawn as one.
@@ -62,7 +62,7 @@ pub fn day_map(quarters: &Quarters, zone: &Zone, now: Second) -> Grid {
     type Day = [Option<(Counts, i64)>; 96];
     let mut days: Vec<(String, Day)> = Vec::new();
     for (start, counts) in quarters.iter().filter(|(start, _)| *start < now) {
-        let time = local(timestamp(start), zone);
+        let time = local(start.timestamp(), zone);
         let day = time.strftime("%a %e").to_string();
         if days.last().is_none_or(|(last, _)| *last != day) {
             days.push((day, [None; 96]));
@@ -100,13 +100,15 @@ pub fn day_map(quarters: &Quarters, zone: &Zone, now: Second) -> Grid {
 
 /// A row for each of the last 15 minutes, and a cell for each second.
 pub fn second_map(recent: &Recent, zone: &Zone, now: Second) -> Grid {
-    let first = (now - 1) / 60 * 60 + 60 - Recent::SECONDS;
-    let time = |second, format| local(timestamp(second), zone).strftime(format).to_string();
-    let rows = (first..now).step_by(60).map(|minute| {
+    let first = Second::from_unix((now.unix() - 1) / 60 * 60) + 60 - Recent::SECONDS;
+    let time =
+        |second: Second, format| local(second.timestamp(), zone).strftime(format).to_string();
+    let rows = (0..now - first).step_by(60).map(|offset| {
+        let minute = first + offset;
         let cell = |second| {
             (second < now).then(|| (recent.mark_at(second), time(second, "%T"), String::new()))
         };
-        (time(minute, "%H:%M"), runs((minute..minute + 60).map(cell)))
+        (time(minute, "%H:%M"), runs((0..60).map(|nth| cell(minute + nth))))
     });
     Grid { rows: rows.collect(), axis: vec![":00", ":15", ":30", ":45"] }
 }
@@ -156,8 +158,10 @@ pub fn cumulative(
 /// The receive level of the last 15 minutes, if there is one.
 pub fn receive_level(recent: &Recent, now: Second) -> Option<Plot> {
     let first = now - Recent::SECONDS;
-    let levels: Vec<_> =
-        (first..=now).filter_map(|second| Some((second, recent.level_at(second)?))).collect();
+    let levels: Vec<_> = (0..=Recent::SECONDS)
+        .map(|nth| first + nth)
+        .filter_map(|second| Some((second, recent.level_at(second)?)))
+        .collect();
     let (lowest, highest) = levels
         .iter()
         .map(|&(_, level)| (level, level))
@@ -166,11 +170,7 @@ pub fn receive_level(recent: &Recent, now: Second) -> Option<Plot> {
     for &(second, level) in &levels {
         let x = 1000.0 * (second - first) as f64 / Recent::SECONDS as f64;
         let y = 8.0 + 84.0 * (highest - level) / (highest - lowest).max(10.0);
-        let _ = write!(
-            path,
-            "{}{x:.1} {y:.1}",
-            if before.saturating_add(5) < second { 'M' } else { 'L' }
-        );
+        let _ = write!(path, "{}{x:.1} {y:.1}", if before + 5 < second { 'M' } else { 'L' });
         before = second;
     }
     let title =

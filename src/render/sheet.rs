@@ -8,7 +8,7 @@ use crate::{
     results::MonthResult,
     standard::SesThreshold,
     text::{budget, duration, grouped, local_time, percent, scientific},
-    timeline::Errors,
+    timeline::{Errors, Second},
 };
 
 /// One parameter, ready to show.
@@ -117,7 +117,7 @@ impl<'a> Sheet<'a> {
 }
 
 fn when(result: &MonthResult, time: Timestamp) -> String {
-    local_time(time.as_second(), &result.timezone)
+    local_time(Second::from_unix(time.as_second()), &result.timezone)
 }
 
 fn seconds(count: i64) -> String {

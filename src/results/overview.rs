@@ -10,7 +10,7 @@ use crate::{
     ledger::{Judgement, Parameter, Verdict},
     monitor::DirectionStatus,
     standard::State,
-    timeline::{MonthId, timestamp},
+    timeline::{MonthId, Second},
 };
 
 #[derive(Serialize, Deserialize)]
@@ -53,7 +53,7 @@ impl DirectionRow {
             direction: status.direction.clone(),
             available: status.state.map(|state| state == State::Available),
             source_up: status.source.up,
-            last_reading: status.source.last_reading.map(timestamp),
+            last_reading: status.source.last_reading.map(Second::timestamp),
             last_error: status.source.last_error.as_ref().map(|(_, error)| error.clone()),
             receive_level_dbm: status.source.receive_level_dbm,
             coverage: month.coverage,

@@ -8,7 +8,7 @@ use serde::Serialize;
 use crate::{
     ledger::{Assessment, Episodes, Judgement, Method, MonthRecord, Objectives, Parameter},
     text::tidy,
-    timeline::{Calendar, Cause, Errors, MonthId, RadioCounts, Second, Zone, timestamp},
+    timeline::{Calendar, Cause, Errors, MonthId, RadioCounts, Second, Zone},
 };
 
 const RECOMMENDATION: &str = "ITU-R F.1092-1";
@@ -137,22 +137,22 @@ impl MonthResult {
         let lists_complete = episodes.as_ref().is_some_and(|episodes| !episodes.cut_short);
         let Episodes { outages, gaps, .. } = episodes.unwrap_or_default();
         let outages = outages.iter().map(|outage| Outage {
-            from: timestamp(outage.start),
-            to: timestamp(outage.end),
+            from: outage.start.timestamp(),
+            to: outage.end.timestamp(),
             unavailable_seconds: outage.counts.unavailable,
             continued: outage.counts.outages == 0,
             in_maintenance: record.in_maintenance(outage.start),
         });
         let gaps = gaps.iter().map(|gap| Gap {
-            from: timestamp(gap.start),
-            to: timestamp(gap.end),
+            from: gap.start.timestamp(),
+            to: gap.end.timestamp(),
             seconds: gap.end - gap.start,
             cause: gap.cause,
             doubtful: gap.counts.doubtful,
         });
         let maintenance = record.windows.iter().map(|window| MaintenanceResult {
-            from: timestamp(window.planned.from),
-            to: timestamp(window.planned.to),
+            from: window.planned.from.timestamp(),
+            to: window.planned.to.timestamp(),
             reason: window.planned.reason.clone(),
             available_seconds: window.counts.available,
             unavailable_seconds: window.counts.unavailable,
@@ -164,11 +164,11 @@ impl MonthResult {
             direction,
             month: month.id,
             timezone: calendar.zone(month.id).clone(),
-            month_start: timestamp(month.start),
-            month_end: timestamp(month.end),
-            until: timestamp(now.clamp(month.start, month.end)),
+            month_start: month.start.timestamp(),
+            month_end: month.end.timestamp(),
+            until: now.clamp(month.start, month.end).timestamp(),
             finished: assessment.finished,
-            monitored_since: monitored_since.map(timestamp),
+            monitored_since: monitored_since.map(Second::timestamp),
             joined: terms.method.joined,
             available_seconds: counts.available,
             unavailable_seconds: counts.unavailable,

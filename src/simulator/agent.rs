@@ -1,6 +1,6 @@
 //! An SNMPv1 and v2c agent on loopback that has whatever OIDs a profile names.
 
-use std::{collections::BTreeMap, io, ops::Bound, sync::Arc, time::Duration};
+use std::{collections::BTreeMap, io, ops::Bound, sync::Arc};
 
 use async_snmp::{
     CommunityVersion, DecodeConfig, ErrorIndex, Oid, OutboundErrorStatus, PduType, ResponsePdu,
@@ -13,7 +13,7 @@ use crate::{
     meter::{Counter, Field},
     profile::{self, Literal, Profile, Role, Spec, fill, placeholders},
     source::steady_now,
-    timeline::Millis,
+    timeline::{Instant, Millis},
 };
 
 enum Object {
@@ -90,13 +90,13 @@ impl Agent {
             else {
                 continue;
             };
-            if delay == 0 {
+            if delay == Millis::ZERO {
                 let _ = socket.send_to(&reply, peer).await;
                 continue;
             }
             let socket = socket.clone();
             tokio::spawn(async move {
-                tokio::time::sleep(Duration::from_millis(delay.unsigned_abs())).await;
+                tokio::time::sleep(delay.as_std()).await;
                 socket.send_to(&reply, peer).await
             });
         }
@@ -149,7 +149,7 @@ impl Agent {
 }
 
 impl Object {
-    fn value(&self, receivers: &mut [Receiver], version: Version, now: Millis) -> Option<Value> {
+    fn value(&self, receivers: &mut [Receiver], version: Version, now: Instant) -> Option<Value> {
         let (receiver, role, spec) = match self {
             Self::Fixed(value) => return Some(value.clone()),
             Self::Live(nth, role, spec) => (&mut receivers[*nth], *role, spec),

@@ -1,6 +1,6 @@
 //! Simulated consoles on pseudo-terminals.
 
-use std::{io, time::Duration};
+use std::io;
 
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio_serial::{SerialPort, SerialStream};
@@ -23,7 +23,7 @@ pub fn key_value_modem(mut receiver: Receiver) -> io::Result<String> {
         let _open = other_end;
         loop {
             let (due, delay) = (receiver.next_tick(), receiver.reply_delay());
-            tokio::time::sleep_until(instant(due + delay.unwrap_or(0))).await;
+            tokio::time::sleep_until(instant(due + delay.unwrap_or_default())).await;
             let seen = receiver.tick().seen;
             if delay.is_some() && receiver.counters(due).is_some() {
                 let line = format!(
@@ -61,7 +61,7 @@ pub fn router(mut receivers: Vec<Receiver>) -> io::Result<Vec<String>> {
             else {
                 continue;
             };
-            tokio::time::sleep(Duration::from_millis(delay.unsigned_abs())).await;
+            tokio::time::sleep(delay.as_std()).await;
             let output = if command.starts_with("show controller") { &ports } else { "" };
             let _ = port.write_all(format!("{command}\r\n{output}simulated#").as_bytes()).await;
         }

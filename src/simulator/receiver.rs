@@ -3,10 +3,14 @@
 use fastrand::Rng;
 
 use super::{Counters, Run, Script};
-use crate::{meter::Field, profile::Role, timeline::Millis};
+use crate::{
+    meter::Field,
+    profile::Role,
+    timeline::{Instant, Millis},
+};
 
 /// How long a radio is silent when it reboots.
-const BOOT: Millis = 8000;
+const BOOT: Millis = Millis::seconds(8);
 
 #[derive(Clone, Copy, Debug, Default, clap::Args)]
 #[command(next_help_heading = "Faults", allow_negative_numbers = true)]
@@ -41,16 +45,16 @@ pub struct Receiver {
     run: Run,
     rng: Rng,
     /// When its first second began.
-    started: Millis,
+    started: Instant,
     seconds: i64,
     boots: i64,
     counters: Counters,
     /// What it shows, and until when.
-    cache: Option<(Counters, Millis)>,
+    cache: Option<(Counters, Instant)>,
 }
 
 impl Receiver {
-    pub fn new(mut script: Script, faults: Faults, seed: u64, now: Millis) -> Self {
+    pub fn new(mut script: Script, faults: Faults, seed: u64, now: Instant) -> Self {
         let (mut rng, run) =
             (Rng::with_seed(seed), script.next().unwrap_or(Run::clean(i64::MAX, 1000)));
         let mut counters = Counters::default();
@@ -59,7 +63,7 @@ impl Receiver {
             counters.total_blocks = ((1 << 32) - 30 * run.seen.blocks).max(0);
             counters.errored_blocks = (1 << 32) - 5;
         }
-        let started = now + rng.i64(0..1000);
+        let started = now + Millis(rng.i64(0..1000));
         Self { faults, script, run, rng, started, seconds: 0, boots: 0, counters, cache: None }
     }
 
@@ -68,9 +72,10 @@ impl Receiver {
     }
 
     /// When the second that is under way ends.
-    pub fn next_tick(&self) -> Millis {
+    pub fn next_tick(&self) -> Instant {
         self.started
-            + (self.seconds + 1) * 1_000_000_000 / (1_000_000 + i64::from(self.faults.drift_ppm))
+            + Millis(self.seconds + 1) * 1_000_000_000
+                / (1_000_000 + i64::from(self.faults.drift_ppm))
     }
 
     /// Ends the second that is under way, and says what it had.
@@ -86,18 +91,18 @@ impl Receiver {
 
     /// `None` if a reply is lost, and otherwise how long it takes.
     pub fn reply_delay(&mut self) -> Option<Millis> {
-        (self.rng.f64() >= self.faults.loss).then(|| self.rng.i64(0..=self.faults.delay_ms.into()))
+        (self.rng.f64() >= self.faults.loss)
+            .then(|| Millis(self.rng.i64(0..=self.faults.delay_ms.into())))
     }
 
     /// What it shows at `now`, or `None` while it reboots.
-    pub fn counters(&mut self, now: Millis) -> Option<&Counters> {
+    pub fn counters(&mut self, now: Instant) -> Option<&Counters> {
         while self.next_tick() <= now {
             self.tick();
         }
-        if let Some(period) = self.faults.reboot_seconds.map(|seconds| 1000 * Millis::from(seconds))
-        {
-            let (boots, since) = ((now - self.started) / period, (now - self.started) % period);
-            if boots > 0 && since < BOOT {
+        if let Some(period) = self.faults.reboot_seconds.map(|seconds| 1000 * i64::from(seconds)) {
+            let (boots, since) = ((now - self.started).0 / period, (now - self.started).0 % period);
+            if boots > 0 && since < BOOT.0 {
                 return None;
             }
             if std::mem::replace(&mut self.boots, boots) != boots {
@@ -109,7 +114,7 @@ impl Receiver {
         }
         self.cache.take_if(|(_, until)| *until <= now);
         let fresh =
-            || (self.counters.clone(), now + 1000 * Millis::from(self.faults.cache_seconds));
+            || (self.counters.clone(), now + Millis::seconds(self.faults.cache_seconds.into()));
         Some(&self.cache.get_or_insert_with(fresh).0)
     }
 }

@@ -9,7 +9,7 @@ pub mod snmp;
 mod task;
 mod tasks;
 
-use std::{sync::Arc, time::Duration};
+use std::sync::Arc;
 
 pub use address::Address;
 pub use lock::locked;
@@ -19,7 +19,7 @@ pub use tasks::Tasks;
 
 use crate::{
     meter::{Failure, Progress, Sample, Setup},
-    timeline::Millis,
+    timeline::{Instant, Millis},
 };
 
 /// One direction's source, ready to be read.
@@ -53,16 +53,16 @@ pub trait Sink: Send + Sync {
     fn sample(&self, sample: Sample) -> Progress;
 
     /// `at` is when the reading was due, on the [`steady_now`] clock.
-    fn failure(&self, at: Millis, failure: Failure);
+    fn failure(&self, at: Instant, failure: Failure);
 }
 
 /// A clock that nobody sets, and that runs on while the host is suspended, as the radios do.
-pub fn steady_now() -> Millis {
+pub fn steady_now() -> Instant {
     let now = clock_gettime(ClockId::Boottime);
-    now.tv_sec * 1000 + now.tv_nsec / 1_000_000
+    Instant::from_millis(now.tv_sec * 1000 + now.tv_nsec / 1_000_000)
 }
 
 /// The instant at which [`steady_now`] shows `at`, or now if that has passed.
-pub fn instant(at: Millis) -> tokio::time::Instant {
-    tokio::time::Instant::now() + Duration::from_millis((at - steady_now()).max(0) as u64)
+pub fn instant(at: Instant) -> tokio::time::Instant {
+    tokio::time::Instant::now() + (at - steady_now()).as_std()
 }

@@ -7,22 +7,23 @@
 use super::Timing;
 use crate::{
     meter::{Classify, Counter, Progress, Setup},
-    timeline::Millis,
+    timeline::{Instant, Millis},
 };
 
 /// Polls are released together on this grid, since waking up costs more than polling does.
-const BATCH: Millis = 100;
-const ASK_AGAIN: Millis = 250;
-const TRIES: Millis = 4;
-const CREEP: Millis = 1;
-const STEP_BACK: Millis = 50;
+const BATCH: Millis = Millis(100);
+const ASK_AGAIN: Millis = Millis(250);
+const ROUND: Millis = Millis::seconds(1);
+const TRIES: i64 = 4;
+const CREEP: Millis = Millis(1);
+const STEP_BACK: Millis = Millis(50);
 /// After this many rounds with nothing new, a source gets one try a second.
 const PATIENT_ROUNDS: u32 = 10;
 
 /// The next poll.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Poll {
-    pub at: Millis,
+    pub at: Instant,
     /// How long to wait for its reply.
     pub patience: Millis,
 }
@@ -32,8 +33,8 @@ pub struct Pace {
     timing: Timing,
     follows_tick: bool,
     /// When this round's first try is due.
-    round: Millis,
-    tries: Millis,
+    round: Instant,
+    tries: i64,
     /// A try of this round was answered with nothing new.
     too_soon: bool,
     /// The rounds since the last that brought something new.
@@ -44,7 +45,7 @@ pub struct Pace {
 }
 
 impl Pace {
-    pub fn new(setup: &Setup, timing: Timing, first: Millis) -> Self {
+    pub fn new(setup: &Setup, timing: Timing, first: Instant) -> Self {
         Self {
             timing,
             follows_tick: setup.classify == Classify::Blocks
@@ -55,7 +56,7 @@ impl Pace {
             too_soon: false,
             idle_rounds: PATIENT_ROUNDS,
             seeking: false,
-            slowest_reply: 0,
+            slowest_reply: Millis::ZERO,
         }
     }
 
@@ -65,33 +66,39 @@ impl Pace {
 
     pub fn next(&self) -> Poll {
         let patience = match self.asks_again() {
-            true => (2 * self.slowest_reply).max(ASK_AGAIN).min(self.timing.timeout),
+            true => (self.slowest_reply * 2).max(ASK_AGAIN).min(self.timing.timeout),
             false => self.timing.timeout,
         };
-        let due = self.round + self.tries * ASK_AGAIN;
-        Poll { at: (due + BATCH - 1).div_euclid(BATCH) * BATCH, patience }
+        let due = self.round + ASK_AGAIN * self.tries;
+        Poll {
+            at: Instant::from_millis(((due + BATCH).millis() - 1).div_euclid(BATCH.0) * BATCH.0),
+            patience,
+        }
     }
 
     /// Takes the outcome, known at `now`, of the poll that was sent at `sent`.
-    pub fn done(&mut self, sent: Millis, now: Millis, reply: Option<Progress>) {
+    pub fn done(&mut self, sent: Instant, now: Instant, reply: Option<Progress>) {
         if reply.is_some() {
             self.slowest_reply = (now - sent).max(self.slowest_reply * 15 / 16);
         }
         let new = reply == Some(Progress::New);
         self.too_soon |= reply == Some(Progress::Still);
-        if !new && self.asks_again() && self.tries + 1 < TRIES && now - self.round < 1000 {
+        if !new && self.asks_again() && self.tries + 1 < TRIES && now - self.round < ROUND {
             self.tries += 1;
             return;
         }
         self.round = match new {
-            false => self.round + 1000,
+            false => self.round + ROUND,
             true if !self.follows_tick => self.round + self.timing.poll_interval,
             true if !self.asks_again() => sent + ASK_AGAIN,
-            true if self.seeking => sent + 1000,
-            true => self.round + 1000 - CREEP + if self.too_soon { STEP_BACK } else { 0 },
+            true if self.seeking => sent + ROUND,
+            true => {
+                self.round + ROUND - CREEP + if self.too_soon { STEP_BACK } else { Millis::ZERO }
+            }
         };
         if self.round < now - ASK_AGAIN {
-            self.round += (now - ASK_AGAIN - self.round + 999) / 1000 * 1000;
+            let behind = now - ASK_AGAIN - self.round;
+            self.round += ROUND * ((behind.0 + ROUND.0 - 1) / ROUND.0);
         }
         self.seeking = if new { !self.asks_again() } else { self.seeking };
         self.idle_rounds = match reply {
@@ -104,7 +111,7 @@ impl Pace {
     }
 
     /// Makes no poll before `until`.
-    pub fn rest(&mut self, until: Millis) {
+    pub fn rest(&mut self, until: Instant) {
         self.round = self.round.max(until);
     }
 }
@@ -115,16 +122,17 @@ mod tests {
     use crate::meter::Field;
 
     /// The times of the polls that get these replies at once, and of the one after.
-    fn polls(counter: Counter, replies: &[Option<Progress>]) -> Vec<Millis> {
+    fn polls(counter: Counter, replies: &[Option<Progress>]) -> Vec<i64> {
         let mut setup = Setup::default();
         setup.counters[Field::Elapsed] = Some(Counter::Cumulative);
         setup.counters[Field::ErroredBlocks] = Some(counter);
-        let mut pace = Pace::new(&setup, Timing { poll_interval: 1000, timeout: 1000 }, 0);
-        let mut times = vec![pace.next().at];
+        let mut pace =
+            Pace::new(&setup, Timing { poll_interval: ROUND, timeout: ROUND }, Instant::default());
+        let mut times = vec![pace.next().at.millis()];
         for &reply in replies {
             let Poll { at, patience } = pace.next();
             pace.done(at, if reply.is_some() { at } else { at + patience }, reply);
-            times.push(pace.next().at);
+            times.push(pace.next().at.millis());
         }
         times
     }

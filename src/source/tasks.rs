@@ -12,6 +12,7 @@ use super::{
     steady_now,
     task::Task,
 };
+use crate::timeline::Millis;
 
 /// `K` names a source.
 pub struct Tasks<K> {
@@ -41,7 +42,8 @@ impl<K: Eq + Hash> Tasks<K> {
                     let key = (name, source.signature);
                     let task = old_polls.remove(&key).unwrap_or_else(|| {
                         // Spread over the second, so that no burst overruns an agent.
-                        let pace = Pace::new(&source.setup, source.timing, now + nth % 10 * 100);
+                        let pace =
+                            Pace::new(&source.setup, source.timing, now + Millis(100) * (nth % 10));
                         Task::spawn(snmp::poll(receiver.clone(), self.sockets.clone(), pace, sink))
                     });
                     self.polls.insert(key, task);

@@ -36,7 +36,8 @@ impl Journal {
             return;
         }
         for stretch in (0..=13).map(|doublings| 900 << doublings) {
-            let place = |span: &Span| (span.start / stretch, calendar.month_at(span.start).id);
+            let place =
+                |span: &Span| (span.start.unix() / stretch, calendar.month_at(span.start).id);
             let groups = self.spans.chunk_by(|a, b| a.end() == b.start && place(a) == place(b));
             self.spans = groups.flat_map(as_totals).collect();
             if self.spans.len() <= most / 2 {

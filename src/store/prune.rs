@@ -33,7 +33,7 @@ impl Store {
             self.transact(|db| {
                 db.execute(
                     "UPDATE directions SET pruned_before = ? WHERE id = ?",
-                    [oldest_kept.start, kept.id],
+                    params![oldest_kept.start, kept.id],
                 )?;
                 for month in months {
                     let windows =
@@ -44,7 +44,7 @@ impl Store {
                 }
                 db.execute(
                     "DELETE FROM spans WHERE direction = ? AND start < ?",
-                    [kept.id, oldest_kept.start],
+                    params![kept.id, oldest_kept.start],
                 )
             })?;
         }

@@ -18,7 +18,7 @@ pub struct Leap {
 impl Leap {
     /// Seconds that were under way at the leap are booked just inside its ends, but never here.
     fn middle(self) -> Second {
-        self.from.midpoint(self.to)
+        Second::from_unix(self.from.unix().midpoint(self.to.unix()))
     }
 }
 
@@ -47,7 +47,7 @@ fn redate(
     seconds: i64,
     calendar: &Calendar,
 ) -> rusqlite::Result<()> {
-    let (mut moved, mut measured_until) = (Vec::new(), 0);
+    let (mut moved, mut measured_until) = (Vec::new(), Second::default());
     rows::spans(db, kept.id, leap.middle()..Second::MAX, |span| {
         let before_any = moved.is_empty() && span.is_unmeasured();
         moved.extend(if before_any { span.within(leap.to..Second::MAX) } else { Some(span) });
@@ -69,7 +69,7 @@ fn redate(
     rows::spans(db, kept.id, until - 1..until, |span| last = Some(span))?;
     // Writing the last second again cuts its span there.
     last.into_iter().try_for_each(|span| rows::put_span(db, kept.id, span, calendar))?;
-    db.execute("DELETE FROM spans WHERE direction = ? AND start >= ?", [kept.id, until])?;
+    db.execute("DELETE FROM spans WHERE direction = ? AND start >= ?", params![kept.id, until])?;
     for mut span in moved {
         span.start -= seconds;
         while span.end() > calendar.month_at(span.start).end {

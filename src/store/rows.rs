@@ -6,7 +6,8 @@ use std::{
 };
 
 use rusqlite::{
-    Connection, Error, OptionalExtension, Result, Row, ToSql, params, params_from_iter, types::Type,
+    Connection, Error, OptionalExtension, Result, Row, ToSql, params, params_from_iter,
+    types::{Assign, FromSql, FromSqlResult, Type, ValueRef},
 };
 use serde::{Serialize, de::DeserializeOwned};
 
@@ -20,6 +21,18 @@ use crate::{
 pub const COUNTS: &str = "available, unavailable, estimated, outages, background_blocks, es, ses, bbe, \
     doubtful_es, doubtful_ses, doubtful_bbe, radio_es, radio_ses, radio_uas";
 const SPAN: &str = "start, seconds, basis, note, errored_blocks, blocks, defect";
+
+impl ToSql for Second {
+    fn to_sql(&self, parameter: Assign) -> Result<()> {
+        self.unix().to_sql(parameter)
+    }
+}
+
+impl FromSql for Second {
+    fn column_result(value: ValueRef<'_>) -> FromSqlResult<Self> {
+        value.as_i64().map(Self::from_unix)
+    }
+}
 
 pub fn to_json(value: &impl Serialize) -> Result<String> {
     serde_json::to_string(value).map_err(|error| Error::ToSqlConversionFailure(error.into()))
@@ -141,7 +154,7 @@ pub fn put_span(db: &Connection, direction: i64, span: Span, calendar: &Calendar
     overwrite(&mut new, span, calendar);
     for gone in old.iter().filter(|row| new.iter().all(|kept| kept.start != row.start)) {
         db.prepare_cached("DELETE FROM spans WHERE direction = ? AND start = ?")?
-            .execute([direction, gone.start])?;
+            .execute(params![direction, gone.start])?;
     }
     new.iter().filter(|row| !old.contains(row)).try_for_each(|row| insert_span(db, direction, row))
 }
@@ -159,7 +172,7 @@ pub fn spans_before(
         )
     });
     let mut select = db.prepare_cached(&SELECT)?;
-    let mut rows = select.query([direction, before])?;
+    let mut rows = select.query(params![direction, before])?;
     while let Some(row) = rows.next()? {
         if visit(span(row)?).is_break() {
             break;
@@ -228,7 +241,7 @@ fn select_spans(
     );
     let mut select = db.prepare_cached(&sql)?;
     select
-        .query_map([direction, starts.start, starts.end], span)?
+        .query_map(params![direction, starts.start, starts.end], span)?
         .try_for_each(|span| span.map(&mut visit))
 }
 

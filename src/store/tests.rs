@@ -46,7 +46,7 @@ fn new_store() -> (TempDir, Store) {
 /// The spans of the only direction, and its counts for December.
 fn contents(store: &Store) -> (Vec<Span>, Counts) {
     let (kept, mut spans) = (store.directions().unwrap().remove(0), Vec::new());
-    store.spans(&kept, 0..Second::MAX, |span| spans.push(span)).unwrap();
+    store.spans(&kept, Second::default()..Second::MAX, |span| spans.push(span)).unwrap();
     (spans, store.month(&kept, calendar().month_at(DECEMBER), &[]).unwrap().unwrap().counts)
 }
 

@@ -12,13 +12,13 @@ use super::{
     number,
     written_time::{Written, WrittenDate, WrittenZone},
 };
-use crate::timeline::{Millis, Zone, second_of};
+use crate::timeline::{Instant, Millis, Zone};
 
 /// A row's time. `early` and `late` differ in the hour that repeats when summer time ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Stamp {
-    pub early: Millis,
-    pub late: Millis,
+    pub early: Instant,
+    pub late: Instant,
     pub shows_seconds: bool,
 }
 
@@ -106,7 +106,7 @@ impl<'a> Clock<'a> {
             Some(stamp) => stamp,
             None => self.read_in_full(text)?,
         };
-        if TIMES.contains(&second_of(stamp.early)) { Ok(stamp) } else { Err(Fault::OutOfRange) }
+        if TIMES.contains(&stamp.early.second()) { Ok(stamp) } else { Err(Fault::OutOfRange) }
     }
 
     fn in_same_minute(&self, text: &[u8]) -> Option<Stamp> {
@@ -141,7 +141,7 @@ impl<'a> Clock<'a> {
         date.ok_or(Fault::NoSuchDate)
     }
 
-    fn instants(&self, local: DateTime, zone: &WrittenZone) -> Result<(Millis, Millis), Fault> {
+    fn instants(&self, local: DateTime, zone: &WrittenZone) -> Result<(Instant, Instant), Fault> {
         let rules = self.zone.rules();
         let at = |offset: Offset| offset.to_timestamp(local).map_err(|_| Fault::OutOfRange);
         let (mut early, mut late) = match (zone, rules.to_ambiguous_timestamp(local).offset()) {
@@ -160,7 +160,7 @@ impl<'a> Clock<'a> {
                 (false, false) => return Err(Fault::Abbreviation),
             }
         }
-        Ok((early.as_millisecond(), late.as_millisecond()))
+        Ok([early, late].map(|at| Instant::from_millis(at.as_millisecond())).into())
     }
 }
 
@@ -168,16 +168,16 @@ impl<'a> Clock<'a> {
 fn millis_of_minute(text: &[u8]) -> Option<Millis> {
     let (whole, fraction) = text.split_at_checked(2)?;
     let second = number::plain(whole).filter(|&second| second < 60)?;
-    Some(second as Millis * 1000 + millis_of_fraction(fraction)?)
+    Some(Millis::seconds(second as i64) + millis_of_fraction(fraction)?)
 }
 
 /// Nothing, or a decimal mark and digits.
 fn millis_of_fraction(text: &[u8]) -> Option<Millis> {
     match text {
-        [] => Some(0),
-        [b'.' | b',', digits @ ..] if digits.iter().all(u8::is_ascii_digit) => Some(
-            digits.iter().zip([100, 10, 1]).map(|(d, worth)| Millis::from(d - b'0') * worth).sum(),
-        ),
+        [] => Some(Millis::ZERO),
+        [b'.' | b',', digits @ ..] if digits.iter().all(u8::is_ascii_digit) => Some(Millis(
+            digits.iter().zip([100, 10, 1]).map(|(d, worth)| i64::from(d - b'0') * worth).sum(),
+        )),
         _ => None,
     }
 }
@@ -186,13 +186,14 @@ fn millis_of_fraction(text: &[u8]) -> Option<Millis> {
 fn unix(text: &[u8]) -> Option<Stamp> {
     let (whole, fraction) = text.split_at(text.iter().take_while(|c| c.is_ascii_digit()).count());
     let (value, fraction) = (number::plain(whole)?, millis_of_fraction(fraction)?);
-    let at = match whole.len() {
-        9 | 10 => value as Millis * 1000 + fraction,
-        12 | 13 => value as Millis,
-        16 => (value / 1000) as Millis,
-        19 => (value / 1_000_000) as Millis,
+    let millis = match whole.len() {
+        9 | 10 => value as i64 * 1000 + fraction.0,
+        12 | 13 => value as i64,
+        16 => (value / 1000) as i64,
+        19 => (value / 1_000_000) as i64,
         _ => return None,
     };
+    let at = Instant::from_millis(millis);
     Some(Stamp { early: at, late: at, shows_seconds: true })
 }
 

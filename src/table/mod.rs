@@ -21,4 +21,5 @@ use crate::timeline::Second;
 pub const MAX_LINE_BYTES: usize = 64 * 1024;
 
 /// The years 1990 to 2199.
-pub const TIMES: std::ops::Range<Second> = 631_152_000..7_258_118_400;
+pub const TIMES: std::ops::Range<Second> =
+    Second::from_unix(631_152_000)..Second::from_unix(7_258_118_400);

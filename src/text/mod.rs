@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use crate::timeline::{Second, Zone, timestamp};
+use crate::timeline::{Second, Zone};
 
 /// Text from a user or a radio, with nothing in it that a terminal would obey.
 pub fn printable(text: &str) -> String {
@@ -77,7 +77,7 @@ pub fn duration(seconds: i64) -> String {
 
 /// `2026-11-30 23:59:55 CET`.
 pub fn local_time(second: Second, zone: &Zone) -> String {
-    timestamp(second).to_zoned_datetime(zone.rules().clone()).strftime("%F %T %Z").to_string()
+    second.timestamp().to_zoned_datetime(zone.rules().clone()).strftime("%F %T %Z").to_string()
 }
 
 #[cfg(test)]

@@ -5,7 +5,7 @@ use std::{cell::Cell, fmt, str::FromStr, sync::Arc};
 use jiff::{civil::Date, tz::TimeZone};
 use serde::{Deserialize, Serialize};
 
-use super::{Second, timestamp};
+use super::Second;
 
 /// The name of a month, such as `2026-11`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -174,7 +174,7 @@ impl Calendar {
     fn start(&self, month: MonthId) -> Second {
         let midnight = month.first_day().at(0, 0, 0, 0);
         let start = self.zone_of_start(month).rules.to_timestamp(midnight);
-        start.expect("first days are within the years that jiff has").as_second()
+        Second::from_unix(start.expect("first days are within the years that jiff has").as_second())
     }
 
     pub fn month(&self, id: MonthId) -> Month {
@@ -185,7 +185,7 @@ impl Calendar {
         if let Some(month) = self.last_asked.get().filter(|month| month.contains(second)) {
             return month;
         }
-        let in_utc = self.month(MonthId::of(TimeZone::UTC.to_datetime(timestamp(second)).date()));
+        let in_utc = self.month(MonthId::of(TimeZone::UTC.to_datetime(second.timestamp()).date()));
         let month = match second {
             _ if second < in_utc.start => self.month(in_utc.id.plus(-1)),
             _ if second >= in_utc.end => self.month(in_utc.id.plus(1)),
@@ -201,7 +201,7 @@ mod tests {
     use super::*;
 
     fn at(text: &str) -> Second {
-        text.parse::<jiff::Timestamp>().unwrap().as_second()
+        Second::from_unix(text.parse::<jiff::Timestamp>().unwrap().as_second())
     }
 
     #[test]

@@ -247,9 +247,9 @@ impl Booking {
 mod tests {
     use super::*;
 
-    fn errored(start: Second, seconds: i64, errored_blocks: i64) -> Span {
+    fn errored(start: i64, seconds: i64, errored_blocks: i64) -> Span {
         let seen = Observation { errored_blocks, blocks: 1000, defect: false };
-        Span::observed(start, seconds, seen, SesThreshold::ThirtyPercent)
+        Span::observed(Second::from_unix(start), seconds, seen, SesThreshold::ThirtyPercent)
     }
 
     #[test]
@@ -258,7 +258,7 @@ mod tests {
             for change in [std::convert::identity, Span::doubted, Span::unavailable] {
                 let whole = change(errored(0, 10, errored_blocks));
                 let mut tail = whole;
-                let mut head = tail.split_off_before(3);
+                let mut head = tail.split_off_before(Second::from_unix(3));
                 assert_eq!(head, change(errored(0, 3, errored_blocks)));
                 assert_eq!(tail, change(errored(3, 7, errored_blocks)));
                 assert!(head.absorb(&tail));
@@ -271,8 +271,9 @@ mod tests {
     fn totals_stay_on_the_last_seconds() {
         let errors = Errors { es: 2, ses: 1, bbe: 40 };
         let counts = Counts { available: 5, errors, ..Counts::default() };
-        let mut tail = Span { start: 0, seconds: 5, basis: Basis::Classified, counts };
-        assert!(tail.split_off_before(3).is_clean());
+        let mut tail =
+            Span { start: Second::default(), seconds: 5, basis: Basis::Classified, counts };
+        assert!(tail.split_off_before(Second::from_unix(3)).is_clean());
         assert_eq!(tail.counts.errors, errors);
     }
 

@@ -20,7 +20,7 @@ use crate::{
     source::locked,
     store::{Lock, Store},
     testing,
-    timeline::{Calendar, Counts, Millis, Span, second_of},
+    timeline::{Calendar, Counts, Instant, Second, Span},
 };
 
 /// A daemon with one link, less its sockets and threads.
@@ -33,7 +33,7 @@ struct Rig {
 }
 
 impl Rig {
-    fn new(configuration: &str, now: Millis) -> Self {
+    fn new(configuration: &str, now: Instant) -> Self {
         let folder = TempDir::new().unwrap();
         let config = testing::load(&folder, format!("state_dir = \".\"\n{configuration}")).unwrap();
         let lock = Arc::new(Lock::take(&config.state_dir).unwrap());
@@ -44,7 +44,7 @@ impl Rig {
     }
 
     /// Forgets all that is not stored, as a crash does.
-    fn restart(&mut self, now: Millis) {
+    fn restart(&mut self, now: Instant) {
         let calendar = self.roster.calendar.clone();
         let restored =
             restore(&self.store(), &self.config, &HashSet::new(), &calendar, now).unwrap();
@@ -61,21 +61,21 @@ impl Rig {
         Store::snapshot(self.folder.path()).unwrap()
     }
 
-    fn commit(&mut self, now: Millis) {
+    fn commit(&mut self, now: Instant) {
         self.keeper.hurry();
         self.keeper.step(&self.roster, now).unwrap();
     }
 
     /// The first direction's stored counts. Its spans must have every second once, and add up to them.
-    fn stored(&mut self, now: Millis) -> Counts {
+    fn stored(&mut self, now: Instant) -> Counts {
         locked(&self.link()).pause();
         self.commit(now);
         let (store, mut spans) = (self.store(), Vec::<Span>::new());
         let kept = store.directions().unwrap().remove(0);
-        store.spans(&kept, 0..i64::MAX, |span| spans.push(span)).unwrap();
+        store.spans(&kept, Second::default()..Second::MAX, |span| spans.push(span)).unwrap();
         assert!(spans.windows(2).all(|pair| pair[0].end() == pair[1].start));
         assert!(spans.iter().all(|span| span.counts.measured() <= span.seconds));
-        assert!(kept.booked_until <= second_of(now) + 6);
+        assert!(kept.booked_until <= now.second() + 6);
         let month =
             |id| store.month(&kept, self.roster.calendar.month(id), &[]).unwrap().unwrap().counts;
         let counts: Counts = store.months(&kept).unwrap().into_iter().map(month).sum();
@@ -89,7 +89,7 @@ impl Rig {
 }
 
 /// What a source with `setup` reads of a radio's 32-bit counters.
-fn sample(setup: &Setup, counters: &Counters, at: Millis, shows_defect: bool) -> Sample {
+fn sample(setup: &Setup, counters: &Counters, at: Instant, shows_defect: bool) -> Sample {
     let mut sample = Sample::default();
     (sample.reading.at, sample.reading.defect) = (at, shows_defect && counters.defect);
     for field in Field::ALL.into_iter().filter(|&field| setup.has(field)) {

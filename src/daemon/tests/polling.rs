@@ -9,10 +9,11 @@ use crate::{
     source::pace::Pace,
     standard::Observation,
     testing::{DECEMBER, link, snmp},
-    timeline::{Counts, Errors, Millis},
+    timeline::{Counts, Errors, Instant},
 };
 
-const START: Millis = 1000 * (DECEMBER + 86_400);
+const START: i64 = 1000 * (DECEMBER.unix() + 86_400);
+const AT: fn(i64) -> Instant = Instant::from_millis;
 const DAY: i64 = 86_400;
 
 #[derive(Clone, Copy, Default)]
@@ -22,7 +23,7 @@ struct Trial {
     faults: Faults,
     /// Of requests, and again of replies.
     loss: f64,
-    jitter: Millis,
+    jitter: i64,
     /// The chance, at each poll, of one garbage value, of a long gap, and of a crash.
     garbage: f64,
     gaps: f64,
@@ -52,16 +53,16 @@ impl Trial {
         };
 
         let mut rig =
-            Rig::new(&link("hop", &[&format!("{}\n{}", snmp(self.profile), self.keys)]), START);
+            Rig::new(&link("hop", &[&format!("{}\n{}", snmp(self.profile), self.keys)]), AT(START));
         let receiver = Receiver::new(
             Box::new(runs.into_iter().chain(calm(1000))),
             self.faults,
             self.seed,
-            START,
+            AT(START),
         );
         let end = START + 1000 * radio.elapsed;
         self.poll(&mut rig, receiver, end);
-        let ours = rig.stored(end);
+        let ours = rig.stored(AT(end));
         let kept = rig.store().directions().unwrap().remove(0);
         Outcome {
             ours,
@@ -70,48 +71,48 @@ impl Trial {
         }
     }
 
-    fn poll(self, rig: &mut Rig, mut receiver: Receiver, end: Millis) {
+    fn poll(self, rig: &mut Rig, mut receiver: Receiver, end: i64) {
         let (source, mut rng) =
             (rig.config.links[0].directions[0].source.clone(), Rng::with_seed(self.seed));
         let shows_defect = rig.config.profiles[self.profile].defect.is_some();
         let (mut pace, mut now, mut next_tick, mut cut_until) =
-            (Pace::new(&source.setup, source.timing, START), START, START, 0);
+            (Pace::new(&source.setup, source.timing, AT(START)), START, START, 0);
         while now < end {
             let poll = pace.next();
-            let sent = now.max(poll.at);
+            let sent = now.max(poll.at.millis());
             let troubled = (START + 60_000..end - 300_000).contains(&sent);
             if troubled && rng.f64() < self.gaps {
                 cut_until = sent + rng.i64(3000..200_000);
             }
             if troubled && rng.f64() < self.crashes {
-                rig.restart(sent);
+                rig.restart(AT(sent));
             }
             let (outward, back) = (rng.i64(0..=self.jitter), rng.i64(0..=self.jitter));
             let arrives = sent >= cut_until && rng.f64() >= self.loss && rng.f64() >= self.loss;
             let reply = receiver
-                .counters(sent + outward)
-                .filter(|_| arrives && outward + back <= poll.patience);
+                .counters(AT(sent + outward))
+                .filter(|_| arrives && outward + back <= poll.patience.0);
             let mut reply =
-                reply.map(|counters| sample(&source.setup, counters, sent, shows_defect));
+                reply.map(|counters| sample(&source.setup, counters, AT(sent), shows_defect));
             if let Some(reply) = reply.as_mut().filter(|_| troubled && rng.f64() < self.garbage) {
                 for count in reply.reading.counts[Field::ALL[rng.usize(..3)]].iter_mut() {
                     count.value = [0, count.value + 3, rng.u32(..).into()][rng.usize(..3)];
                 }
             }
-            now = sent + if reply.is_some() { outward + back } else { poll.patience };
+            now = sent + if reply.is_some() { outward + back } else { poll.patience.0 };
             while next_tick <= now {
-                rig.roster.tick(next_tick);
+                rig.roster.tick(AT(next_tick));
                 if self.crashes > 0.0 && next_tick % 30_000 == 0 {
-                    rig.commit(next_tick);
+                    rig.commit(AT(next_tick));
                 }
                 next_tick += 1000;
             }
             let link = rig.link();
             let progress = reply.map(|reply| locked(&link).sample(0, reply, true));
             if progress.is_none() {
-                locked(&link).failure(0, sent, Failure::unreachable("lost"), true);
+                locked(&link).failure(0, AT(sent), Failure::unreachable("lost"), true);
             }
-            pace.done(sent, now, progress);
+            pace.done(AT(sent), AT(now), progress);
         }
     }
 }

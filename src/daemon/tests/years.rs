@@ -11,21 +11,21 @@ use crate::{
     simulator::{Counters, Run, Weather},
     standard::Observation,
     testing::{self, DECEMBER, link, snmp},
-    timeline::{Millis, second_of},
+    timeline::{Instant, Millis, Second},
 };
 
 /// A rig with a radio that it reads every second, but only once an hour while all is calm.
 struct Site {
     rig: Rig,
     radio: Counters,
-    now: Millis,
+    now: Instant,
 }
 
 impl Site {
-    fn new(keys: &str, start: i64) -> Self {
+    fn new(keys: &str, start: Second) -> Self {
         let rig =
-            Rig::new(&format!("{keys}\n{}", link("hop", &[&snmp("saf-integra-b")])), 1000 * start);
-        let mut site = Self { rig, radio: Counters::default(), now: 1000 * start };
+            Rig::new(&format!("{keys}\n{}", link("hop", &[&snmp("saf-integra-b")])), start.start());
+        let mut site = Self { rig, radio: Counters::default(), now: start.start() };
         site.read();
         // Long enough to learn the block rate.
         site.clean(10);
@@ -42,7 +42,7 @@ impl Site {
     fn skip(&mut self, seconds: i64) {
         self.radio.elapsed += seconds;
         self.radio.total_blocks += 1000 * seconds;
-        self.now += 1000 * seconds;
+        self.now += Millis::seconds(seconds);
     }
 
     fn play(&mut self, mut run: Run) {
@@ -51,7 +51,7 @@ impl Site {
             let skipped = if calm { (run.seconds - 30).clamp(0, 3600) } else { 0 };
             self.skip(skipped);
             self.radio.tick(run.seen, 0.0);
-            self.now += 1000;
+            self.now += Millis::seconds(1);
             self.read();
             run.seconds -= skipped + 1;
         }
@@ -84,7 +84,7 @@ impl Site {
 
     fn report(&mut self, month: &str, anew: bool) -> MonthResult {
         self.rig.commit(self.now);
-        let (Rig { config, roster, .. }, now) = (&self.rig, second_of(self.now));
+        let (Rig { config, roster, .. }, now) = (&self.rig, self.now.second());
         let configured = config.directions().map(|(link, direction)| {
             (
                 [link.name.clone(), direction.name.clone()],
@@ -108,7 +108,7 @@ impl Site {
     }
 }
 
-const NOVEMBER: i64 = DECEMBER - 30 * 86_400;
+const NOVEMBER: Second = Second::from_unix(DECEMBER.unix() - 30 * 86_400);
 
 #[test]
 fn a_month_that_ends_while_the_daemon_is_stopped_is_filled_and_judged() {
@@ -212,14 +212,14 @@ fn a_year_with_faults_needs_no_more_memory_or_disk_than_its_first_months() {
     let mut sizes = Vec::new();
     for day in 0..365 {
         // The same fades every day, so that any growth is the store's own.
-        let midnight = site.now + 86_400_000;
+        let midnight = site.now + Millis::seconds(86_400);
         Weather::new(1, 1000, 600, 60.0).take(500).for_each(|run| site.play(run));
         match day % 3 {
             0 => site.radio = Counters::default(),
             1 => locked(&site.rig.link()).failure(0, site.now, Failure::unreachable("lost"), true),
             _ => site.radio.errored_blocks += 1 << 30,
         }
-        site.clean((midnight - site.now) / 1000);
+        site.clean((midnight - site.now).whole_seconds());
         site.rig.commit(site.now);
         let db = rusqlite::Connection::open(site.rig.folder.path().join("g826d.sqlite")).unwrap();
         let pages: i64 = db.pragma_query_value(None, "page_count", |row| row.get(0)).unwrap();

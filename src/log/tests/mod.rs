@@ -14,11 +14,11 @@ use super::*;
 use crate::{
     standard::Observation,
     table::Error,
-    timeline::{Errors, Span},
+    timeline::{Errors, Second, Span},
 };
 
 /// 2026-11-13T00:00:00Z.
-const T0: Second = 1_794_528_000;
+const T0: Second = Second::from_unix(1_794_528_000);
 
 #[derive(Parser)]
 struct Flags {
@@ -43,7 +43,7 @@ fn read_from(input: impl std::io::Read, flags: &str) -> Result<Log, Error> {
 fn read_text(text: &str, flags: &str) -> Result<Log, Error> {
     let time = regex::Regex::new("@([0-9]+)").unwrap();
     let text = time.replace_all(text, |found: &regex::Captures| {
-        (T0 + found[1].parse::<i64>().unwrap()).to_string()
+        (T0 + found[1].parse::<i64>().unwrap()).unix().to_string()
     });
     read_from(text.as_bytes(), flags)
 }

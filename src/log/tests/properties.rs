@@ -3,7 +3,6 @@
 use proptest::{collection::vec, prelude::*, sample::select, test_runner::RngSeed};
 
 use super::*;
-use crate::timeline::timestamp;
 
 fn seeded(cases: u32) -> ProptestConfig {
     let rng_seed = RngSeed::Fixed(826);
@@ -82,7 +81,7 @@ proptest! {
         flags in select(FLAGS),
         newest_first: bool,
     ) {
-        let (mut text, mut at) = (format!("time;{header}\n"), T0 * 1000);
+        let (mut text, mut at) = (format!("time;{header}\n"), T0.start().millis());
         for (step, counts) in rows {
             at += step;
             text += &format!("{at};{}\n", counts.join(";"));
@@ -106,7 +105,7 @@ proptest! {
         let mut expected: Vec<Span> = Vec::new();
         for (gap, errored_blocks) in rows {
             after += 1 + gap;
-            text += &format!("{},{errored_blocks},1000\n", timestamp(T0 + after).strftime(format));
+            text += &format!("{},{errored_blocks},1000\n", (T0 + after).timestamp().strftime(format));
             let span = seen(after, 1, errored_blocks);
             if !expected.last_mut().is_some_and(|last| last.absorb(&span)) {
                 expected.push(span);

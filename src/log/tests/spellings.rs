@@ -34,7 +34,8 @@ fn reads_the_usual_spellings() {
         "1794575109000",
         "1,794,575,109",
     ] {
-        let at = Clock::new(&berlin, None).read(text.as_bytes()).ok().map(|stamp| stamp.late);
+        let at =
+            Clock::new(&berlin, None).read(text.as_bytes()).ok().map(|stamp| stamp.late.millis());
         assert_eq!(at, Some(1_794_575_109_000), "{text}");
     }
 }
@@ -43,7 +44,7 @@ fn reads_the_usual_spellings() {
 fn twelve_o_clock_starts_each_half_of_the_day() {
     let utc = Zone::default();
     let mut clock = Clock::new(&utc, None);
-    let mut at = |text: &str| clock.read(text.as_bytes()).ok().unwrap().early;
+    let mut at = |text: &str| clock.read(text.as_bytes()).ok().unwrap().early.millis();
     let midnight = at("2026-11-13");
     assert_eq!(at("2026-11-13 12:00:01 AM"), midnight + 1000);
     assert_eq!(at("2026-11-13 12:00:01 PM"), midnight + 43_201_000);

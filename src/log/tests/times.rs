@@ -1,10 +1,11 @@
 //! Which second a row gets.
 
 use super::*;
+use crate::timeline::Second;
 
 const BERLIN: &str = "--timezone Europe/Berlin";
 /// 2026-10-25T01:00:00Z, when Berlin's clocks go from 03:00 back to 02:00.
-const TURN: Second = 1_792_890_000;
+const TURN: Second = Second::from_unix(1_792_890_000);
 
 fn log_of(times: impl IntoIterator<Item = String>, errored_blocks: i64) -> String {
     let rows: String = times.into_iter().map(|t| format!("{t},{errored_blocks},1000\n")).collect();
@@ -18,9 +19,9 @@ fn at_millis(millis: impl Iterator<Item = i64>, errored_blocks: i64) -> String {
 #[test]
 fn the_repeated_hour_is_passed_twice() {
     let berlin: Zone = "Europe/Berlin".parse().unwrap();
-    let local = |second| berlin.rules().to_datetime(crate::timeline::timestamp(second)).to_string();
+    let local = |second: Second| berlin.rules().to_datetime(second.timestamp()).to_string();
     for (from, to) in [(-3700, 3700), (-1, 2), (-2, 1), (-3601, 5), (-5, 3601), (3599, 3601)] {
-        let text = log_of((TURN + from..TURN + to).map(local), 1);
+        let text = log_of((from..to).map(|after| local(TURN + after)), 1);
         for text in [reversed(&text), text] {
             let log = read_text(&text, BERLIN).unwrap();
             assert_eq!(log.warnings, [""; 0]);

@@ -8,7 +8,7 @@ use super::*;
 use crate::{
     standard::{Observation, SesThreshold},
     testing::{DECEMBER, seeded},
-    timeline::{Basis, Counts, Errors, MonthId, Severity, Zone},
+    timeline::{Basis, Counts, Errors, MonthId, Second, Severity, Zone},
 };
 
 /// The errored blocks out of 1000, or `None` for a second that was not measured.
@@ -231,10 +231,25 @@ fn errors_read_across_the_end_of_a_month_are_doubtful_in_both() {
 
 #[test]
 fn a_gap_hides_errors_only_in_the_seconds_that_stay_unmeasured() {
-    let near = vec![span(0, 20, Some(0)), span(20, 97, Some(300)), span(117, 20, Some(0))];
-    let hidden =
-        Span::doubtful_gap(19, 100, Cause::Unreachable, Errors { es: 100, ses: 100, bbe: 0 });
-    let far = vec![span(0, 19, Some(0)), hidden, span(119, 18, Some(0))];
-    let far = replayed(vec![near, far], 0, 137, true).into_values().last().unwrap();
+    let near = vec![
+        span(Second::from_unix(0), 20, Some(0)),
+        span(Second::from_unix(20), 97, Some(300)),
+        span(Second::from_unix(117), 20, Some(0)),
+    ];
+    let hidden = Span::doubtful_gap(
+        Second::from_unix(19),
+        100,
+        Cause::Unreachable,
+        Errors { es: 100, ses: 100, bbe: 0 },
+    );
+    let far = vec![
+        span(Second::from_unix(0), 19, Some(0)),
+        hidden,
+        span(Second::from_unix(119), 18, Some(0)),
+    ];
+    let far = replayed(vec![near, far], Second::from_unix(0), Second::from_unix(137), true)
+        .into_values()
+        .last()
+        .unwrap();
     assert_eq!((far.unavailable, far.doubtful), (97, Errors { es: 3, ses: 3, bbe: 0 }));
 }

@@ -6,7 +6,7 @@ use super::{bounds::Bounds, change::Change, placer::Placer, rate::Rate};
 use crate::{
     meter::{Field, Setup},
     standard::Observation,
-    timeline::{Basis, Cause, Counts, Errors, Severity, Span},
+    timeline::{Basis, Cause, Counts, Errors, Second, Severity, Span},
 };
 
 /// The longest stretch whose errors are estimated.
@@ -65,7 +65,9 @@ impl Blocks {
             1 if !change.overlaps => self.one_second(setup, stretch),
             ..=MAX_ESTIMATED if quiet => self.quiet_seconds(setup, change),
             ..=MAX_ESTIMATED => self.estimate(setup, stretch),
-            _ if quiet && self.all_there(setup, change) => Span::clean(0, seconds, blocks),
+            _ if quiet && self.all_there(setup, change) => {
+                Span::clean(Second::default(), seconds, blocks)
+            }
             _ => self.gap(setup, stretch),
         };
         if stretch.unconfirmed && span.counts.errors.any() {
@@ -91,14 +93,14 @@ impl Blocks {
         // Its blocks may have come early, with the second before.
         let usual = self.rate.expected(setup).unwrap_or(i64::MAX).max(self.last_rates[0]);
         if starved && !stretch.defects[1] && self.last_rates[1] / 3 > usual / 2 {
-            return Span::gap(0, 1, Cause::BlocksMissing);
+            return Span::gap(Second::default(), 1, Cause::BlocksMissing);
         }
         let seen = Observation {
             errored_blocks: stretch.change.of(Field::ErroredBlocks),
             blocks,
             defect: stretch.defects[1] || starved && blocks > 0,
         };
-        Span::observed(0, 1, seen, setup.threshold)
+        Span::observed(Second::default(), 1, seen, setup.threshold)
     }
 
     /// The clean ones of a few seconds without errors. It may be shorter than the stretch.
@@ -106,12 +108,13 @@ impl Blocks {
         let blocks = Self::blocks(setup, change);
         let unknown_rate = if blocks == 0 { change.seconds } else { 0 };
         match change.seconds - self.missing_seconds(setup, change).unwrap_or(unknown_rate) {
-            0 => Span::gap(0, change.seconds, Cause::BlocksMissing),
-            clean if clean == change.seconds => Span::clean(0, clean, blocks),
+            0 => Span::gap(Second::default(), change.seconds, Cause::BlocksMissing),
+            clean if clean == change.seconds => Span::clean(Second::default(), clean, blocks),
             // Nobody knows which of the seconds had no blocks, so none may break a run of SES.
-            clean => {
-                Span { basis: Basis::Estimate(Severity::Maybe), ..Span::clean(0, clean, blocks) }
-            }
+            clean => Span {
+                basis: Basis::Estimate(Severity::Maybe),
+                ..Span::clean(Second::default(), clean, blocks)
+            },
         }
     }
 
@@ -161,14 +164,19 @@ impl Blocks {
             doubtful: most - least,
             ..Counts::default()
         };
-        Span { start: 0, seconds, basis: Basis::Estimate(severity), counts }
+        Span { start: Second::default(), seconds, basis: Basis::Estimate(severity), counts }
     }
 
     fn gap(&self, setup: &Setup, stretch: &Stretch) -> Span {
         let bounds = self.bounds(setup, stretch);
         Span {
             basis: Basis::Gap { cause: stretch.cause, most_bbe: bounds.most_bbe_each },
-            ..Span::doubtful_gap(0, stretch.change.seconds, stretch.cause, bounds.most)
+            ..Span::doubtful_gap(
+                Second::default(),
+                stretch.change.seconds,
+                stretch.cause,
+                bounds.most,
+            )
         }
     }
 }

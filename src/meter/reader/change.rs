@@ -3,7 +3,7 @@
 use crate::{
     meter::{Count, Counter, Field, PerField, Reading, Setup},
     standard::TEN_SECONDS,
-    timeline::{RadioCounts, whole_seconds},
+    timeline::RadioCounts,
 };
 
 /// The length of the intervals of RFC 4805 and RFC 3592.
@@ -28,7 +28,7 @@ impl Change {
     /// `None` if no time can have passed so. `stood` seconds before `old.at` were booked by the
     /// host's clock while the counts stood still.
     pub fn between(setup: &Setup, old: &Reading, stood: i64, new: &Reading) -> Option<Self> {
-        let by_host = whole_seconds(new.at - old.at).max(0);
+        let by_host = (new.at - old.at).whole_seconds().max(0);
         let turns = interval_turns(setup, old, new, by_host)?;
         let mut change =
             Self { seconds: by_host, overlaps: false, wrapped: false, moved: PerField::default() };

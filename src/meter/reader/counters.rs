@@ -12,11 +12,11 @@ use super::{
 use crate::{
     meter::{Classify, Count, Counter, Field, PerField, Reading, Setup},
     standard::{Observation, TEN_SECONDS},
-    timeline::{Basis, Cause, Millis, Span, whole_seconds},
+    timeline::{Basis, Cause, Instant, Millis, Second, Span},
 };
 
 /// How long `elapsed` may stand, as in a cache, before a defect is booked by the host's clock.
-const MAX_CACHED: Millis = 5000;
+const MAX_CACHED: Millis = Millis::seconds(5);
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 enum Classifier {
@@ -43,7 +43,7 @@ pub struct Counters {
     /// The seconds before the baseline that were booked by the host's clock.
     stood: i64,
     /// Since when, and until when, readings that stood still have shown a defect not yet booked.
-    defect_shown: Option<[Millis; 2]>,
+    defect_shown: Option<[Instant; 2]>,
     /// Counters that clear on reading, added up so that they run like any other.
     sums: PerField<u64>,
 }
@@ -219,9 +219,10 @@ impl Counters {
         if !new.defect {
             return Progress::Still;
         }
-        let unbroken = before.filter(|[_, until]| whole_seconds(new.at - until) <= MAX_ESTIMATED);
-        let since = unbroken.map_or((new.at - 1000).max(latest.at), |[since, _]| since);
-        let seconds = whole_seconds(new.at - since);
+        let unbroken =
+            before.filter(|[_, until]| (new.at - *until).whole_seconds() <= MAX_ESTIMATED);
+        let since = unbroken.map_or((new.at - Millis(1000)).max(latest.at), |[since, _]| since);
+        let seconds = (new.at - since).whole_seconds();
         let due = self.stood > 0
             || match setup.classify {
                 Classify::Blocks => !setup.has_elapsed() || new.at - latest.at > MAX_CACHED,
@@ -234,17 +235,17 @@ impl Counters {
 
         self.book_held(setup, false, placer);
         let seen = Observation { errored_blocks: 0, blocks: 0, defect: true };
-        let mut span = Span::observed(0, seconds, seen, setup.threshold);
+        let mut span = Span::observed(Second::default(), seconds, seen, setup.threshold);
         if let Classifier::Radio(radio) = &mut self.classifier {
             radio.close(setup, Cause::Frozen, placer);
             span = Span { basis: Basis::Classified, ..span.unavailable() };
         }
-        let unmeasured = whole_seconds(since - latest.at);
+        let unmeasured = (since - latest.at).whole_seconds();
         placer.skip(unmeasured, Cause::Frozen);
         placer.align(seconds, new.at, Cause::Frozen);
         placer.put(span);
         self.stood += unmeasured + seconds;
-        self.baseline = Some(Reading { at: since + 1000 * seconds, ..new });
+        self.baseline = Some(Reading { at: since + Millis::seconds(seconds), ..new });
         Progress::New
     }
 }
@@ -253,7 +254,7 @@ fn stood_still(setup: &Setup, old: &Reading, new: &Reading) -> bool {
     if setup.has_elapsed() {
         return old.elapsed() == new.elapsed();
     }
-    whole_seconds(new.at - old.at) <= 0
+    (new.at - old.at).whole_seconds() <= 0
         || setup.has_total() && old.total_blocks() == new.total_blocks()
 }
 
@@ -263,7 +264,8 @@ fn reset_cause(setup: &Setup) -> Cause {
 
 /// What a radio with 15-minute counts showed as the interval of `reading` began.
 fn start_of_interval(setup: &Setup, reading: &Reading) -> Option<Reading> {
-    let mut start = Reading { at: reading.at - 1000 * seconds_into_interval(reading)?, ..*reading };
+    let mut start =
+        Reading { at: reading.at - Millis::seconds(seconds_into_interval(reading)?), ..*reading };
     for field in Field::ALL {
         if let Some(count) = &mut start.counts[field] {
             count.value = 0;

@@ -12,19 +12,19 @@ use super::{Progress, placer::Placer, rate::Rate};
 use crate::{
     meter::{Field, Reading, Setup},
     standard::Observation,
-    timeline::{Cause, Millis, Span, whole_seconds},
+    timeline::{Cause, Instant, Millis, Second, Span},
 };
 
 /// How long a late line waits.
-const CATCH_UP: Millis = 3000;
+const CATCH_UP: Millis = Millis::seconds(3);
 /// Lines that are this far ahead of the clock cannot be one a second.
-const MAX_EARLY: Millis = 60_000;
+const MAX_EARLY: Millis = Millis::seconds(60);
 /// A line this soon after the one before is part of a burst, and says nothing of the modem's clock.
-const BURST: Millis = 500;
+const BURST: Millis = Millis(500);
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 struct Line {
-    at: Millis,
+    at: Instant,
     second: Span,
     /// Why lines before it may be missing.
     cause: Cause,
@@ -34,11 +34,11 @@ struct Line {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Lines {
     /// When the first waiting line, or else the next one, would be on time.
-    due: Option<Millis>,
+    due: Option<Instant>,
     waiting: VecDeque<Line>,
     rate: Rate,
     #[serde(skip)]
-    last_heard: Millis,
+    last_heard: Instant,
 }
 
 impl Lines {
@@ -62,13 +62,17 @@ impl Lines {
             return Progress::Impossible;
         }
         let defect = line.defect || blocks > 0 && self.rate.starved(setup, blocks);
-        let second =
-            Span::observed(0, 1, Observation { errored_blocks, blocks, defect }, setup.threshold);
+        let second = Span::observed(
+            Second::default(),
+            1,
+            Observation { errored_blocks, blocks, defect },
+            setup.threshold,
+        );
         if errored_blocks == 0 && !line.defect {
             self.rate.learn(1, blocks);
         }
         if self.due.is_none() {
-            placer.skip_to(line.at - 1000, i64::from(cause != Cause::NoReading), cause);
+            placer.skip_to(line.at - Millis(1000), i64::from(cause != Cause::NoReading), cause);
             self.due = Some(line.at);
         }
         self.waiting.push_back(Line { at: line.at, second, cause, in_burst });
@@ -78,13 +82,13 @@ impl Lines {
 
     /// Takes a line that lacks a value. If it is early, it is only a piece of another. If it is the
     /// first after a silence, it may be the start of a late one, and the clock will tell.
-    pub fn broken(&mut self, at: Millis, placer: &mut Placer) {
-        let early = whole_seconds(self.early_by(at));
+    pub fn broken(&mut self, at: Instant, placer: &mut Placer) {
+        let early = self.early_by(at).whole_seconds();
         if self.due.is_some() && (early == 0 || early < 0 && !self.waiting.is_empty()) {
             let cause = Cause::Unusable;
             self.waiting.push_back(Line {
                 at,
-                second: Span::gap(0, 1, cause),
+                second: Span::gap(Second::default(), 1, cause),
                 cause,
                 in_burst: false,
             });
@@ -92,26 +96,31 @@ impl Lines {
         }
     }
 
-    fn early_by(&self, at: Millis) -> Millis {
-        self.due.map_or(0, |due| due + 1000 * self.waiting.len() as i64 - at)
+    fn early_by(&self, at: Instant) -> Millis {
+        self.due.map_or(Millis::ZERO, |due| due + Millis::seconds(self.waiting.len() as i64) - at)
     }
 
     /// Places the lines whose second is known by `now`.
-    pub fn release(&mut self, now: Millis, placer: &mut Placer) {
+    pub fn release(&mut self, now: Instant, placer: &mut Placer) {
         while let (Some(&line), Some(due)) = (self.waiting.front(), self.due) {
-            let each = self.waiting.iter().zip(0..).map(|(line, nth)| line.at - due - 1000 * nth);
-            let late = each.min().unwrap_or(0);
-            let missing = whole_seconds(late).max(0);
+            let each = self
+                .waiting
+                .iter()
+                .zip(0..)
+                .map(|(line, nth)| line.at - due - Millis::seconds(nth));
+            let late = each.min().unwrap_or_default();
+            let missing = late.whole_seconds().max(0);
             if missing > 0 && now - line.at < CATCH_UP {
                 return;
             }
-            let due = due + 1000 * missing;
+            let due = due + Millis::seconds(missing);
             placer.skip(missing, line.cause);
             placer.align(1, due.min(line.at), Cause::Clock);
             placer.put(line.second);
             // Follow the modem's clock, slowly enough that jitter does not move it.
-            let earliest = if line.in_burst { 0 } else { -1000 };
-            self.due = Some(due + 1000 + (late - 1000 * missing).max(earliest) / 8);
+            let earliest = Millis(if line.in_burst { 0 } else { -1000 });
+            self.due =
+                Some(due + Millis(1000) + (late - Millis::seconds(missing)).max(earliest) / 8);
             self.waiting.pop_front();
         }
     }

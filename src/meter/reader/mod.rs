@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 
 use self::{counters::Counters, lines::Lines, placer::Placer};
 use super::{Reading, Setup};
-use crate::timeline::{Cause, Millis, Second, Span};
+use crate::timeline::{Cause, Instant, Millis, Second, Span};
 
 /// What a reading brought.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -68,7 +68,7 @@ impl Reader {
     }
 
     /// Notes that a reading was due at `at` and did not come, or could not be used.
-    pub fn miss(&mut self, setup: &Setup, at: Millis, cause: Cause) {
+    pub fn miss(&mut self, setup: &Setup, at: Instant, cause: Cause) {
         // One reply that came before the radio's tick says nothing about a failure after it.
         self.trouble = self.trouble.filter(|&first| first != Cause::Frozen).or(Some(cause));
         match &mut self.kind {
@@ -79,7 +79,7 @@ impl Reader {
     }
 
     /// Lets time pass without a reading.
-    pub fn tick(&mut self, now: Millis) {
+    pub fn tick(&mut self, now: Instant) {
         if let Kind::Lines(lines) = &mut self.kind {
             lines.release(now, &mut self.placer);
         }
@@ -89,9 +89,9 @@ impl Reader {
     pub fn replace_source(&mut self, setup: &Setup, old: &Setup) {
         match &mut self.kind {
             Kind::Counters(counters) => counters.close(old, &mut self.placer),
-            Kind::Lines(lines) => lines.release(Millis::MAX, &mut self.placer),
+            Kind::Lines(lines) => lines.release(Instant::MAX, &mut self.placer),
         }
-        self.kind = Self::new(setup, 0).kind;
+        self.kind = Self::new(setup, Second::default()).kind;
         self.trouble = Some(Cause::NewSource);
     }
 

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     standard::TEN_SECONDS,
-    timeline::{Cause, Millis, RadioCounts, Second, Span, second_of},
+    timeline::{Cause, Instant, Millis, RadioCounts, Second, Span},
 };
 
 /// At most one second in this many is slipped for drift.
@@ -36,8 +36,8 @@ impl Placer {
     }
 
     /// Gets ready for `seconds` seconds that ended at `at`.
-    pub fn align(&mut self, seconds: i64, at: Millis, cause: Cause) {
-        self.lag = second_of(at) - (self.next + seconds);
+    pub fn align(&mut self, seconds: i64, at: Instant, cause: Cause) {
+        self.lag = at.second() - (self.next + seconds);
         if std::mem::take(&mut self.stepped_forward) {
             self.skip(self.lag, Cause::Clock);
         } else if self.lag > MAX_LAG + seconds / SLIP_SPACING {
@@ -47,18 +47,18 @@ impl Placer {
     }
 
     /// Leaves the time up to `at` unmeasured, and `at_least` so many seconds.
-    pub fn skip_to(&mut self, at: Millis, at_least: i64, cause: Cause) {
-        self.skip((second_of(at) - self.next).max(at_least), cause);
+    pub fn skip_to(&mut self, at: Instant, at_least: i64, cause: Cause) {
+        self.skip((at.second() - self.next).max(at_least), cause);
     }
 
     /// Whether nothing is placed after `at`, give or take where in its second a poll fell.
-    pub fn is_free_from(&self, at: Millis) -> bool {
-        second_of(at) + 2 >= self.next
+    pub fn is_free_from(&self, at: Instant) -> bool {
+        at.second() + 2 >= self.next
     }
 
     pub fn skip(&mut self, seconds: i64, cause: Cause) {
         if seconds > 0 {
-            self.put(Span::gap(0, seconds, cause));
+            self.put(Span::gap(Second::default(), seconds, cause));
             self.lag = 0;
         }
     }
@@ -100,8 +100,8 @@ impl Placer {
 
     pub fn clock_stepped(&mut self, step: Millis) {
         // A second either way is within what polling does anyway.
-        self.stepped_forward |= step > 1000;
-        self.catching_up |= step < -1000;
+        self.stepped_forward |= step.0 > 1000;
+        self.catching_up |= step.0 < -1000;
     }
 
     pub fn take(&mut self) -> impl Iterator<Item = Span> + '_ {

@@ -11,13 +11,13 @@ use super::{change::Change, placer::Placer};
 use crate::{
     meter::{Field, Setup},
     standard::{MAX_BLOCKS_PER_SECOND, TEN_SECONDS},
-    timeline::{Basis, Cause, Counts, Errors, Millis, Span},
+    timeline::{Basis, Cause, Counts, Errors, Instant, Millis, Second, Span},
 };
 
 /// The radio's counts at one reading, from the last settled ones.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 struct Shown {
-    at: Millis,
+    at: Instant,
     counts: Counts,
     cause: Cause,
 }
@@ -50,7 +50,7 @@ impl Radio {
         &mut self,
         setup: &Setup,
         change: &Change,
-        [since, at]: [Millis; 2],
+        [since, at]: [Instant; 2],
         cause: Cause,
         placer: &mut Placer,
     ) {
@@ -90,7 +90,7 @@ impl Radio {
                 return;
             }
             let held_back = oldest.counts.measured() - lowest.measured();
-            placer.align(lowest.measured(), oldest.at - 1000 * held_back, oldest.cause);
+            placer.align(lowest.measured(), oldest.at - Millis::seconds(held_back), oldest.cause);
             placer.put(classified(setup, lowest));
         }
         self.window.iter_mut().for_each(|shown| shown.counts -= lowest);
@@ -106,7 +106,7 @@ impl Radio {
             _ if counts.available == seconds && !counts.has_errors() => {
                 placer.put(classified(setup, counts))
             }
-            _ => placer.put(Span::doubtful_gap(0, seconds, cause, counts.errors)),
+            _ => placer.put(Span::doubtful_gap(Second::default(), seconds, cause, counts.errors)),
         }
     }
 
@@ -120,5 +120,5 @@ fn classified(setup: &Setup, mut counts: Counts) -> Span {
         counts.background_blocks =
             rate.saturating_mul((counts.available - counts.errors.ses).max(0));
     }
-    Span { start: 0, seconds: counts.measured(), basis: Basis::Classified, counts }
+    Span { start: Second::default(), seconds: counts.measured(), basis: Basis::Classified, counts }
 }

@@ -6,7 +6,7 @@ use crate::{
         Classify, Count, Counter,
         Field::{self, *},
     },
-    timeline::{Basis, Counts, Errors},
+    timeline::{Basis, Counts, Errors, Instant, Millis, Second},
 };
 
 /// A row is the time in milliseconds, a value for each field, and 1 for a defect.
@@ -27,7 +27,7 @@ impl Scenario {
             setup,
             fields: fields.into(),
             bits: 32,
-            reader: Reader::new(&setup, 0),
+            reader: Reader::new(&setup, Second::default()),
             spans: Vec::new(),
         }
     }
@@ -50,7 +50,7 @@ impl Scenario {
     fn read<const N: usize>(mut self, rows: impl IntoIterator<Item = [i64; N]>) -> Self {
         for row in rows {
             let mut reading = Reading {
-                at: row[0],
+                at: Instant::from_millis(row[0]),
                 defect: row.get(self.fields.len() + 1) == Some(&1),
                 ..Reading::default()
             };
@@ -63,8 +63,8 @@ impl Scenario {
         self
     }
 
-    fn miss(mut self, at: Millis, cause: Cause) -> Self {
-        self.reader.miss(&self.setup, at, cause);
+    fn miss(mut self, at: i64, cause: Cause) -> Self {
+        self.reader.miss(&self.setup, Instant::from_millis(at), cause);
         self
     }
 
@@ -84,7 +84,8 @@ impl Scenario {
         };
         assert!(self.spans.windows(2).all(|pair| pair[0].end() == pair[1].start));
         let each = |span: &Span| {
-            (span.start..span.end())
+            (0..span.seconds)
+                .map(|nth| span.start + nth)
                 .map(|at| letter(span.within(at..at + 1).unwrap()))
                 .collect::<String>()
         };
@@ -290,10 +291,10 @@ fn drift_slips_at_most_one_clean_second_in_a_thousand() {
 
 #[test]
 fn a_step_of_the_clock_makes_no_error_and_counts_nothing_twice() {
-    let across = |step: Millis| {
+    let across = |step: i64| {
         let row = |n: i64, offset| [1000 * n + offset, n, i64::from(n > 31), 1000 * n];
         let mut read = Scenario::blocks().read((0..=30).map(|n| row(n, 0)));
-        read.reader.clock_stepped(step);
+        read.reader.clock_stepped(Millis(step));
         let read = read.read((31..=101).map(|n| row(n, step)));
         assert_eq!(read.counts().errors, errors(1, 0, 1));
         (read.seconds().len(), read.counts().available)
@@ -314,7 +315,7 @@ fn a_stall_in_the_middle_of_a_line_loses_and_invents_nothing() {
     let stalled =
         Scenario::lines().read([[1000, 0, 1000], [2000, 0, 1000]]).miss(7000, Cause::Unusable);
     let mut stalled = stalled.miss(12_000, Cause::Unusable);
-    stalled.reader.tick(12_500);
+    stalled.reader.tick(Instant::from_millis(12_500));
     assert_eq!(stalled.read([[13_000, 1, 1000]; 11]).seconds(), format!("..{}", "e".repeat(11)));
 }
 

@@ -1,11 +1,11 @@
 //! The dialogue on an open console: logging in, then listening or asking in turns.
 
-use std::{convert::Infallible, time::Duration};
+use std::convert::Infallible;
 
 use tokio::{
     io::{AsyncReadExt, AsyncWriteExt},
     sync::watch,
-    time::{Instant, sleep_until, timeout_at},
+    time::{self, sleep_until, timeout_at},
 };
 
 use super::{Port, Receiver, Screen, Tap, line::Stream};
@@ -13,25 +13,27 @@ use crate::{
     meter::{Failure, Progress, Sample},
     profile::fill,
     source::{pace::Pace, steady_now},
-    timeline::Millis,
+    timeline::{Instant, Millis},
 };
 
+/// A session has a steady clock of its own, which starts here.
+const OPENED: Instant = Instant::from_millis(0);
 /// The least time between two reads, which bounds what a flooding console costs.
-const READ_SPACING: Millis = 10;
+const READ_SPACING: Millis = Millis(10);
 /// A line that is dead for this long is opened again: a terminal server may have gone unseen.
-const DEAD_LINE: Millis = 30_000;
+const DEAD_LINE: Millis = Millis::seconds(30);
 /// How long a modem that prints by itself may be quiet before that counts as a failure.
-const QUIET_MODEM: Millis = 5000;
+const QUIET_MODEM: Millis = Millis::seconds(5);
 /// What comes this soon after opening may be the rest of a line, or a terminal server's backlog.
-const STALE_TEXT: Millis = 400;
+const STALE_TEXT: Millis = Millis(400);
 /// A pause this long ends a burst of text.
-const PAUSE: Millis = 100;
+const PAUSE: Millis = Millis(100);
 /// How long a login step waits for its prompt, at least.
-const PROMPT_WAIT: Millis = 3000;
+const PROMPT_WAIT: Millis = Millis::seconds(3);
 /// How long after a time-out the missing reply is still watched for.
-const LATE_REPLY: Millis = 30_000;
+const LATE_REPLY: Millis = Millis::seconds(30);
 /// How long a drop that did not answer leaves a shared line to the others.
-const SILENT_DROP_REST: Millis = 15_000;
+const SILENT_DROP_REST: Millis = Millis::seconds(15);
 
 /// The directions that one request serves.
 struct Turn {
@@ -45,10 +47,10 @@ pub struct Session<'a> {
     port: &'a Port,
     stream: Box<dyn Stream>,
     screen: Screen,
-    /// The session's time is in milliseconds from here.
-    opened: Instant,
-    last_heard: Millis,
-    late_reply_until: Millis,
+    /// When the session's clock showed [`OPENED`].
+    opened: time::Instant,
+    last_heard: Instant,
+    late_reply_until: Instant,
 }
 
 impl Drop for Session<'_> {
@@ -59,8 +61,8 @@ impl Drop for Session<'_> {
 
 impl<'a> Session<'a> {
     pub fn new(port: &'a Port, stream: Box<dyn Stream>) -> Self {
-        let (screen, opened) = (Screen::default(), Instant::now());
-        Self { port, stream, screen, opened, last_heard: 0, late_reply_until: 0 }
+        let (screen, opened) = (Screen::default(), time::Instant::now());
+        Self { port, stream, screen, opened, last_heard: OPENED, late_reply_until: OPENED }
     }
 
     /// Runs until the line fails.
@@ -90,12 +92,12 @@ impl<'a> Session<'a> {
         }
     }
 
-    fn now(&self) -> Millis {
-        self.opened.elapsed().as_millis() as Millis
+    fn now(&self) -> Instant {
+        OPENED + Millis(self.opened.elapsed().as_millis() as i64)
     }
 
-    fn instant(&self, at: Millis) -> Instant {
-        self.opened + Duration::from_millis(at.max(0).unsigned_abs())
+    fn instant(&self, at: Instant) -> time::Instant {
+        self.opened + (at - OPENED).as_std()
     }
 
     fn lost(&self, cause: impl std::fmt::Display) -> Failure {
@@ -103,7 +105,7 @@ impl<'a> Session<'a> {
     }
 
     /// Waits for more text until `deadline`, and says whether some came.
-    async fn hear(&mut self, deadline: Millis) -> Result<bool, Failure> {
+    async fn hear(&mut self, deadline: Instant) -> Result<bool, Failure> {
         if self.now() >= deadline {
             return Ok(false);
         }
@@ -195,7 +197,7 @@ impl<'a> Session<'a> {
 
     /// Nobody knows when it was printed, so it must not pass for the next seconds.
     async fn drop_stale_text(&mut self, receiver: &Receiver) -> Result<(), Failure> {
-        let (mut quiet_at, deadline) = (STALE_TEXT, self.now() + QUIET_MODEM);
+        let (mut quiet_at, deadline) = (OPENED + STALE_TEXT, self.now() + QUIET_MODEM);
         while receiver.request.is_none() && self.hear(quiet_at.min(deadline)).await? {
             while self.screen.take_through(&receiver.reply_end).is_some() {}
             let mid_line = !self.screen.text().is_empty();
@@ -284,7 +286,7 @@ impl<'a> Session<'a> {
         if !answered && !self.log_in_again(&taps[0]).await? {
             self.check_alive()?;
             self.wait_out(&taps[0]).await?;
-            pace.rest(if shared { self.now() + SILENT_DROP_REST } else { 0 });
+            pace.rest(if shared { self.now() + SILENT_DROP_REST } else { OPENED });
         }
         pace.done(sent, self.now(), progress.into_iter().flatten().next());
         Ok(())
@@ -345,14 +347,14 @@ impl<'a> Session<'a> {
     }
 
     /// While an old reply may still come, whether another follows the one that was just taken.
-    async fn second_reply(&mut self, taps: &[Tap], sent: Millis) -> Result<bool, Failure> {
-        let deadline = self.now() + (self.now() - sent).max(2 * PAUSE);
+    async fn second_reply(&mut self, taps: &[Tap], sent: Instant) -> Result<bool, Failure> {
+        let deadline = self.now() + (self.now() - sent).max(PAUSE * 2);
         while self.hear(deadline).await? {}
         Ok(taps.iter().any(|tap| tap.receiver.read(self.screen.text()).is_some()))
     }
 }
 
-fn deliver(tap: &Tap, at: Millis, outcome: Result<Sample, Failure>) -> Option<Progress> {
+fn deliver(tap: &Tap, at: Instant, outcome: Result<Sample, Failure>) -> Option<Progress> {
     match outcome {
         Ok(mut sample) => {
             sample.reading.at = at;

@@ -13,7 +13,7 @@ use crate::{
     meter::{Failure, Field, Progress, Sample},
     source::Access,
     testing::{config, link, seeded},
-    timeline::Millis,
+    timeline::Instant,
 };
 
 impl Stream for DuplexStream {}
@@ -28,7 +28,7 @@ impl Sink for Heard {
         Progress::New
     }
 
-    fn failure(&self, _: Millis, failure: Failure) {
+    fn failure(&self, _: Instant, failure: Failure) {
         self.0.lock().unwrap().push(Err(failure.cause));
     }
 }

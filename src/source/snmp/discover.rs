@@ -15,7 +15,7 @@ use crate::{
     timeline::{Cause, Millis},
 };
 
-const PATIENCE: Millis = 2000;
+const PATIENCE: Millis = Millis::seconds(2);
 const TRIES: usize = 3;
 /// The most rows read from one table.
 const MAX_ROWS: usize = 1024;

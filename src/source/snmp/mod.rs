@@ -17,11 +17,11 @@ use super::{Sink, instant, pace::Pace, steady_now};
 use crate::{
     meter::{Failure, Progress, Sample},
     profile::{Item, Role, Value, decode},
-    timeline::Millis,
+    timeline::{Instant, Millis},
 };
 
 /// How long a value that an SNMPv1 agent does not have is left out of requests.
-const LEAVE_OUT: Millis = 60_000;
+const LEAVE_OUT: Millis = Millis::seconds(60);
 
 /// Where one receiver's counts are.
 pub struct Receiver {
@@ -73,12 +73,12 @@ struct Poller<'a> {
     /// Reading clears some of its counters.
     clears: bool,
     /// Items that made an SNMPv1 agent refuse the whole request, and until when.
-    left_out: Vec<(usize, Millis)>,
+    left_out: Vec<(usize, Instant)>,
 }
 
 impl Poller<'_> {
     /// `None` if the radio ticked between the parts of a request that was too big for it.
-    async fn read(&mut self, now: Millis, patience: Millis) -> Result<Option<Sample>, Failure> {
+    async fn read(&mut self, now: Instant, patience: Millis) -> Result<Option<Sample>, Failure> {
         let (items, oids) = (self.items, self.oids);
         self.left_out.retain(|&(_, until)| until > now);
         loop {

@@ -124,7 +124,7 @@ impl<'a> Session<'a> {
         patience: Millis,
         ask: impl AsyncFnOnce(&Connection) -> Result<T, Failure>,
     ) -> Result<T, Failure> {
-        let patience = Duration::from_millis(patience.unsigned_abs());
+        let patience = patience.as_std();
         let connection = match self.connection.take() {
             Some(connection) => connection,
             // Boxed, since every direction's task would otherwise have room for it.
