@@ -3,7 +3,7 @@
 use std::sync::{Arc, LazyLock};
 
 use crate::{
-    evidence::{Judge, Judged, replay},
+    evidence::{ReplayDirections, ReplayOptions, replay},
     ledger::Objectives,
     log::{Blocks, Dialect},
     meter::{Counter, Field, Reader, Setup},
@@ -88,7 +88,7 @@ pub fn log(bytes: &[u8]) {
         LazyLock::new(|| "Europe/Berlin".parse().expect("the zone is built in"));
     for cumulative in [false, true] {
         let dialect = Dialect { cumulative, ..Dialect::default() };
-        let judge = Judge {
+        let options = ReplayOptions {
             link: "log".into(),
             source: String::new(),
             objectives: Objectives {
@@ -101,9 +101,12 @@ pub fn log(bytes: &[u8]) {
             maintenance: Arc::default(),
             calendar: Calendar::new(BERLIN.clone()),
             dialect: &dialect,
-            directions: Judged::Any(Blocks { per_second: Some(1000), ..Blocks::default() }),
+            directions: ReplayDirections::Any(Blocks {
+                per_second: Some(1000),
+                ..Blocks::default()
+            }),
         };
-        for result in replay(bytes, &judge).map(|(results, _)| results).unwrap_or_default() {
+        for result in replay(bytes, &options).map(|(results, _)| results).unwrap_or_default() {
             let seconds =
                 result.available_seconds + result.unavailable_seconds + result.unmeasured_seconds;
             assert_eq!(seconds, result.until.as_second() - result.month_start.as_second());

@@ -67,7 +67,7 @@ fn warnings(config: &Config) -> Vec<String> {
         ))
     });
     let blind = config.directions().filter(|(_, direction)| direction.terms.method.blind_to_freezing).map(|(link, direction)| {
-        let name = excerpt(&format!("{}/{}", link.name, direction.name));
+        let name = excerpt(&link.id_of(direction).to_string());
         format!("{name}: the source counts neither seconds nor blocks, so a frozen agent would look like a clean link")
     });
     config.warnings.iter().cloned().chain(small).chain(in_kbps).chain(blind).collect()

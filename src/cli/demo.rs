@@ -98,7 +98,7 @@ pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
         let mut keys = Vec::new();
         for (kind, nth) in hop.kinds.into_iter().zip(0..) {
             let receiver = Receiver::new(
-                hop.script(nth == 0, seed + nth),
+                hop.script(if nth == 0 { hop.event } else { &[] }, seed + nth),
                 Faults::default(),
                 seed + nth,
                 steady_now(),
@@ -141,9 +141,9 @@ impl Hop {
         self.ends.join("-")
     }
 
-    fn script(&self, has_event: bool, seed: u64) -> Script {
+    fn script(&self, event: &'static [(i64, Option<i64>)], seed: u64) -> Script {
         let blocks = self.blocks;
-        let event = self.event.iter().filter(move |_| has_event).map(move |&(seconds, errored)| {
+        let event = event.iter().map(move |&(seconds, errored)| {
             Run::of(
                 seconds,
                 Observation {
@@ -203,12 +203,7 @@ fn fill_history(config: &Config, now: Second) -> Result<()> {
             journals[place].enter(&booking, calendar)
         })?;
         updates.extend(link.directions.iter().zip(journals).map(|(direction, journal)| {
-            Update::of_history(
-                [link.name.clone(), direction.name.clone()],
-                direction.terms.clone(),
-                start..now,
-                journal,
-            )
+            Update::of_history(link.id_of(direction), direction.terms.clone(), start..now, journal)
         }));
     }
     Ok(Lock::take(&config.state_dir)?.open()?.write(&mut Batch {

@@ -9,6 +9,7 @@ use crate::{
     daemon::wall_now,
     evidence::{Detail, export},
     ledger::{MonthRecord, Window},
+    results::stored::JudgedBy,
     standard::Route,
     text::{excerpt, tidy},
     timeline::{MonthId, Zone},
@@ -34,10 +35,13 @@ pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
     let (month, mut directions) = (archive.calendar.month(flags.month), Vec::new());
     for subject in archive.subjects_of(Some(&flags.link)) {
         if flags.direction.is_empty()
-            || flags.direction.iter().any(|name| **name == *subject.names[1])
+            || flags.direction.iter().any(|name| **name == *subject.id.direction)
         {
-            directions
-                .extend(archive.record(subject, month, false)?.map(|record| (subject, record)));
+            directions.extend(
+                archive
+                    .record(subject, month, JudgedBy::OwnObjectives)?
+                    .map(|record| (subject, record)),
+            );
         }
     }
     ensure!(

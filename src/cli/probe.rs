@@ -74,32 +74,32 @@ impl Probe {
     }
 }
 
-struct Listener {
+struct ProbeSink {
     setup: Setup,
     has_defect: bool,
     /// When to stop waiting for it.
     deadline: Instant,
-    heard: Mutex<Heard>,
+    state: Mutex<ProbeState>,
 }
 
-struct Heard {
+struct ProbeState {
     reader: Reader,
     /// The samples whose counts differ from those before.
     samples: Vec<Sample>,
     probe: Probe,
 }
 
-impl Listener {
-    fn heard(&self) -> MutexGuard<'_, Heard> {
-        locked(&self.heard)
+impl ProbeSink {
+    fn state(&self) -> MutexGuard<'_, ProbeState> {
+        locked(&self.state)
     }
 
     fn is_done(&self) -> bool {
-        self.heard().samples.len() >= READINGS || steady_now() > self.deadline
+        self.state().samples.len() >= READINGS || steady_now() > self.deadline
     }
 
     fn outcome(&self) -> Probe {
-        let (Heard { reader, samples, probe }, setup) = (&mut *self.heard(), &self.setup);
+        let (ProbeState { reader, samples, probe }, setup) = (&mut *self.state(), &self.setup);
         let (Some(first), Some(last)) = (samples.first(), samples.last()) else {
             return Probe {
                 error: probe.error.clone().or(Some("nothing came in time".into())),
@@ -127,9 +127,9 @@ impl Listener {
     }
 }
 
-impl Sink for Listener {
+impl Sink for ProbeSink {
     fn sample(&self, sample: Sample) -> Progress {
-        let Heard { reader, samples, probe } = &mut *self.heard();
+        let ProbeState { reader, samples, probe } = &mut *self.state();
         let round_trip = steady_now() - sample.reading.at;
         probe.reachable = Some(true);
         probe.round_trip_ms = (!self.setup.prints).then_some(round_trip);
@@ -146,7 +146,7 @@ impl Sink for Listener {
     }
 
     fn failure(&self, at: Instant, failure: Failure) {
-        let Heard { reader, probe, .. } = &mut *self.heard();
+        let ProbeState { reader, probe, .. } = &mut *self.state();
         reader.miss(&self.setup, at, failure.cause);
         probe.reachable = probe.reachable.max(Some(failure.cause != Cause::Unreachable));
         probe.error = Some(failure.message);
@@ -163,37 +163,40 @@ pub async fn probe(config: &Config) -> Vec<Probe> {
         let mut source = source.clone();
         source.timing.poll_interval = Millis::seconds(1);
         let probe = Probe { reachable: Some(false), ..Probe::default() };
-        let heard =
-            Heard { reader: Reader::new(&source.setup, now.second()), samples: Vec::new(), probe };
+        let state = ProbeState {
+            reader: Reader::new(&source.setup, now.second()),
+            samples: Vec::new(),
+            probe,
+        };
         let deadline = now + Millis::seconds(5) + source.timing.timeout;
-        let listener =
-            Listener { setup: source.setup, has_defect, deadline, heard: Mutex::new(heard) };
-        (!(daemon_runs && only_one_reader)).then(|| (source, Arc::new(listener)))
+        let sink =
+            ProbeSink { setup: source.setup, has_defect, deadline, state: Mutex::new(state) };
+        (!(daemon_runs && only_one_reader)).then(|| (source, Arc::new(sink)))
     };
-    let listeners = config.directions().map(|(_, direction)| {
+    let sinks = config.directions().map(|(_, direction)| {
         let profile =
             direction.terms.method.profile.as_ref().and_then(|name| config.profiles.get(name));
         listen(&direction.source, profile.is_some_and(|profile| profile.defect.is_some()))
     });
-    let listeners: Vec<_> = listeners.collect();
+    let sinks: Vec<_> = sinks.collect();
 
     let mut tasks = Tasks::new();
     tasks.read(
-        listeners
+        sinks
             .iter()
             .flatten()
             .zip(0..)
-            .map(|((source, listener), nth)| (nth, source, listener.clone() as Arc<dyn Sink>)),
+            .map(|((source, sink), nth)| (nth, source, sink.clone() as Arc<dyn Sink>)),
     );
-    while !listeners.iter().flatten().all(|(_, listener)| listener.is_done()) {
+    while !sinks.iter().flatten().all(|(_, sink)| sink.is_done()) {
         tokio::time::sleep(Duration::from_millis(100)).await;
     }
     let left_alone = Probe {
         error: Some("the running daemon must be its only reader; see `g826d status`".into()),
         ..Probe::default()
     };
-    listeners
+    sinks
         .iter()
-        .map(|entry| entry.as_ref().map_or(left_alone.clone(), |(_, listener)| listener.outcome()))
+        .map(|entry| entry.as_ref().map_or(left_alone.clone(), |(_, sink)| sink.outcome()))
         .collect()
 }

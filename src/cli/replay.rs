@@ -15,7 +15,7 @@ use crate::{
         self, AvailabilityMode, Config, Secrets, WindowKeys, check_blocks, check_maintenance,
         check_min_coverage,
     },
-    evidence::{Judge, Judged, replay},
+    evidence::{ReplayDirections, ReplayOptions, replay},
     log::{Blocks, Dialect},
     render::Format,
     results::Report,
@@ -49,14 +49,14 @@ pub struct Flags {
 }
 
 pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
-    let judge = flags
+    let options = flags
         .configured_link
         .as_deref()
         .map_or_else(|| by_flags(flags), |link| by_config(flags, link))?;
     let name = if flags.log == Path::new("-") { Path::new("standard input") } else { &flags.log }
         .display();
     let input = open(&flags.log).with_context(|| format!("cannot read {name}"))?;
-    let (results, warnings) = replay(input, &judge).with_context(|| name.to_string())?;
+    let (results, warnings) = replay(input, &options).with_context(|| name.to_string())?;
     warnings.iter().for_each(|warning| tell(format_args!("warning: {name}: {warning}")));
     Ok(Report::new(results).write(flags.format, out)?)
 }
@@ -86,12 +86,12 @@ fn source(flags: &Flags) -> String {
     }
 }
 
-fn by_flags(flags: &Flags) -> Result<Judge<'_>> {
+fn by_flags(flags: &Flags) -> Result<ReplayOptions<'_>> {
     let (link, zone) = (&flags.link, flags.link.timezone.clone().unwrap_or_default());
     let maintenance = check_maintenance(&flags.maintenance, &zone);
     let threshold =
         check_blocks(link.blocks_per_second, link.ses_threshold_blocks).map_err(Usage::from)?;
-    Ok(Judge {
+    Ok(ReplayOptions {
         link: "log".into(),
         source: source(flags),
         objectives: link.keys.objectives().map_err(Usage::from)?,
@@ -100,11 +100,11 @@ fn by_flags(flags: &Flags) -> Result<Judge<'_>> {
         maintenance: maintenance.map_err(|error| Usage(format!("--maintenance: {error}")))?.into(),
         calendar: Calendar::new(zone),
         dialect: &flags.dialect,
-        directions: Judged::Any(Blocks { per_second: link.blocks_per_second, threshold }),
+        directions: ReplayDirections::Any(Blocks { per_second: link.blocks_per_second, threshold }),
     })
 }
 
-fn by_config<'a>(flags: &'a Flags, name: &str) -> Result<Judge<'a>> {
+fn by_config<'a>(flags: &'a Flags, name: &str) -> Result<ReplayOptions<'a>> {
     let config = Config::load(
         flags.config.as_deref().unwrap_or(Path::new(config::DEFAULT_PATH)),
         Secrets::None,
@@ -119,7 +119,7 @@ fn by_config<'a>(flags: &'a Flags, name: &str) -> Result<Judge<'a>> {
             Blocks { per_second: setup.blocks_per_second, threshold: setup.threshold },
         )
     });
-    Ok(Judge {
+    Ok(ReplayOptions {
         link: link.name.clone(),
         source: source(flags),
         objectives: link.objectives,
@@ -128,6 +128,6 @@ fn by_config<'a>(flags: &'a Flags, name: &str) -> Result<Judge<'a>> {
         maintenance: link.maintenance.clone(),
         calendar: Calendar::new(flags.link.timezone.clone().unwrap_or(config.zone.clone())),
         dialect: &flags.dialect,
-        directions: Judged::Named(directions.collect()),
+        directions: ReplayDirections::Named(directions.collect()),
     })
 }

@@ -9,7 +9,10 @@ use crate::{
     config::Secrets,
     daemon::wall_now,
     render::Format,
-    results::{Report, stored::Archive},
+    results::{
+        Report,
+        stored::{Archive, ConfiguredDirection, JudgedBy},
+    },
     store::Store,
     text::excerpt,
     timeline::{Calendar, MonthId, Second},
@@ -39,7 +42,12 @@ pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
     let newest = archive.subjects_of(link).map(|subject| subject.now).max().unwrap_or(now);
     let month =
         flags.month.map_or(archive.calendar.month_at(newest), |id| archive.calendar.month(id));
-    let results = archive.results(link, month, flags.current_objectives)?;
+    let judged_by = if flags.current_objectives {
+        JudgedBy::CurrentObjectives
+    } else {
+        JudgedBy::OwnObjectives
+    };
+    let results = archive.results(link, month, judged_by)?;
     ensure!(!results.is_empty(), "nothing was monitored in {}", month.id);
     let current_objectives =
         flags.current_objectives && results.iter().any(|result| result.finished);
@@ -51,19 +59,16 @@ pub fn open_archive(config: &ConfigFlag, link: Option<&str>, now: Second) -> Res
     let config = config.load(Secrets::None)?;
     let store = Store::snapshot(&config.state_dir)?;
     let calendar = store.calendar()?.unwrap_or(Calendar::new(config.zone.clone()));
-    let configured = config.directions().map(|(link, direction)| {
-        let settling = (direction.source.timing.poll_interval * 3).whole_seconds();
-        (
-            [link.name.clone(), direction.name.clone()],
-            direction.terms.clone(),
-            link.maintenance.clone(),
-            settling,
-        )
+    let configured = config.directions().map(|(link, direction)| ConfiguredDirection {
+        id: link.id_of(direction),
+        terms: direction.terms.clone(),
+        maintenance: link.maintenance.clone(),
+        settling_seconds: (direction.source.timing.poll_interval * 3).whole_seconds(),
     });
     let archive = Archive::of_store(store, calendar, configured.collect(), now)?;
     match link {
         Some(name) if archive.subjects_of(link).next().is_none() => {
-            Err(no_such_link(name, archive.subjects.iter().map(|subject| &*subject.names[0])))
+            Err(no_such_link(name, archive.subjects.iter().map(|subject| &*subject.id.link)))
         }
         _ => Ok(archive),
     }

@@ -20,19 +20,30 @@ pub struct HttpKeys {
 /// What guards the daemon's pages.
 #[derive(Clone, Default)]
 pub struct Http {
-    /// The certificate's file and the key's.
-    pub tls: Option<[PathBuf; 2]>,
-    /// User and password.
-    pub login: Option<(String, Secret)>,
+    pub tls: Option<TlsFiles>,
+    pub login: Option<Login>,
+}
+
+#[derive(Clone)]
+pub struct TlsFiles {
+    pub certificate: PathBuf,
+    pub key: PathBuf,
+}
+
+#[derive(Clone)]
+pub struct Login {
+    pub user: String,
+    pub password: Secret,
 }
 
 impl HttpKeys {
     pub fn check(self, files: Files) -> Result<Http, KeyError> {
         let tls = match (self.tls_cert_file, self.tls_key_file) {
             (None, None) => None,
-            (Some(certificate), Some(key)) => {
-                Some([certificate, key].map(|file| files.folder.join(file)))
-            }
+            (Some(certificate), Some(key)) => Some(TlsFiles {
+                certificate: files.folder.join(certificate),
+                key: files.folder.join(key),
+            }),
             _ => {
                 return Err(KeyError::new(
                     "tls_key_file",
@@ -48,7 +59,9 @@ impl HttpKeys {
             (Some(user), _) if user.contains(':') => {
                 return Err(KeyError::new("user", "`user` cannot have a colon"));
             }
-            (Some(user), Some(password)) if !password.expose().is_empty() => Some((user, password)),
+            (Some(user), Some(password)) if !password.expose().is_empty() => {
+                Some(Login { user, password })
+            }
             _ => return Err(KeyError::new("user", "`user` and `password` go together; give both")),
         };
         Ok(Http { tls, login })

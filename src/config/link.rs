@@ -15,7 +15,7 @@ use crate::{
     meter::{Classify, Field},
     profile::KeyError,
     standard::{CountryRole, RateBand, Ratios, Route},
-    timeline::Zone,
+    timeline::{DirectionId, Zone},
 };
 
 /// The hypothetical reference path.
@@ -206,7 +206,8 @@ impl LinkKeys {
         for (nth, keys) in self.direction.into_iter().enumerate() {
             let checked =
                 check_name("direction", keys.name.as_deref(), &mut names).and_then(|direction| {
-                    Ok((sources.check(&name, &direction, &keys)?, direction, keys.profile))
+                    let id = DirectionId { link: name.clone(), direction };
+                    Ok((sources.check(&id, &keys)?, id.direction, keys.profile))
                 });
             read.push(checked.map_err(|error| error.under(&nth.to_string()).under("direction"))?);
         }

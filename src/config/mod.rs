@@ -31,7 +31,7 @@ use crate::{
     profile::{self, KeyError, Profile},
     source::Source,
     text::excerpt,
-    timeline::Zone,
+    timeline::{DirectionId, Zone},
 };
 
 pub const DEFAULT_PATH: &str = "/etc/g826d/g826d.toml";
@@ -59,6 +59,12 @@ pub struct Link {
     pub joined: bool,
     pub maintenance: Arc<[Maintenance]>,
     pub directions: Vec<Direction>,
+}
+
+impl Link {
+    pub fn id_of(&self, direction: &Direction) -> DirectionId {
+        DirectionId { link: self.name.clone(), direction: direction.name.clone() }
+    }
 }
 
 pub struct Direction {

@@ -27,7 +27,11 @@ pub enum Version {
 
 impl Version {
     pub fn name(self) -> &'static str {
-        ["1", "2c", "3"][self as usize]
+        match self {
+            Self::V1 => "1",
+            Self::V2c => "2c",
+            Self::V3 => "3",
+        }
     }
 }
 

@@ -16,21 +16,29 @@ use crate::{
         snmp::{self, Agent, KeyCache},
     },
     text::excerpt,
+    timeline::DirectionId,
 };
 
-type InUse = ([u64; 2], Arc<[Item]>);
+/// What the directions that use one profile in one way share.
+#[derive(Clone)]
+struct PreparedProfile {
+    /// Of only what says which counters it reads.
+    counts_hash: u64,
+    whole_hash: u64,
+    items: Arc<[Item]>,
+}
 
 pub struct Sources<'a> {
     profiles: &'a BTreeMap<String, Profile>,
     files: Files<'a>,
     keys: KeyCache,
     patterns: Patterns,
-    /// Of each profile in use: the hashes of what it counts and of all of it, and its items.
-    in_use: HashMap<(&'a str, &'static str), InUse>,
+    /// By the profile's name and the way to classify.
+    in_use: HashMap<(&'a str, &'static str), PreparedProfile>,
     /// The first receiver on each line.
     lines: HashMap<String, Arc<console::Receiver>>,
     /// The link and direction that first read each set of counters.
-    readers: HashMap<u64, [Arc<str>; 2]>,
+    readers: HashMap<u64, DirectionId>,
     pub warnings: Vec<String>,
 }
 
@@ -40,12 +48,7 @@ impl<'a> Sources<'a> {
         Self { profiles, files, keys, patterns, in_use, lines, readers, warnings }
     }
 
-    pub fn check(
-        &mut self,
-        link: &Arc<str>,
-        direction: &Arc<str>,
-        keys: &DirectionKeys,
-    ) -> Result<Source, KeyError> {
+    pub fn check(&mut self, id: &DirectionId, keys: &DirectionKeys) -> Result<Source, KeyError> {
         let (name, profile) = self.profile(keys)?;
         if !keys.has_one_source() {
             return Err(KeyError::new(
@@ -56,9 +59,12 @@ impl<'a> Sources<'a> {
         let setup = keys.setup(profile)?;
         let timing = keys.timing(profile, &setup)?;
         let hash = |profile: &Profile| stable_hash([&toml::to_string(profile).unwrap_or_default()]);
-        let prepare =
-            || ([hash(&profile.only_counts()), hash(profile)], profile.items(&setup).into());
-        let ([counts, whole], items) =
+        let prepare = || PreparedProfile {
+            counts_hash: hash(&profile.only_counts()),
+            whole_hash: hash(profile),
+            items: profile.items(&setup).into(),
+        };
+        let PreparedProfile { counts_hash, whole_hash, items } =
             self.in_use.entry((name, setup.classify.name())).or_insert_with(prepare).clone();
 
         let mut signature = DefaultHasher::new();
@@ -77,9 +83,9 @@ impl<'a> Sources<'a> {
         {
             description += &format!(", {name} {value}");
         }
-        let identity = stable_hash([&description, &counts.to_string(), setup.classify.name()]);
-        (identity, whole, timing).hash(&mut signature);
-        self.check_only_reader(identity, [link.clone(), direction.clone()], &setup)?;
+        let identity = stable_hash([&description, &counts_hash.to_string(), setup.classify.name()]);
+        (identity, whole_hash, timing).hash(&mut signature);
+        self.check_only_reader(identity, id, &setup)?;
         Ok(Source { setup, timing, access, description, identity, signature: signature.finish() })
     }
 
@@ -173,14 +179,14 @@ impl<'a> Sources<'a> {
     fn check_only_reader(
         &mut self,
         identity: u64,
-        reader: [Arc<str>; 2],
+        reader: &DirectionId,
         setup: &Setup,
     ) -> Result<(), KeyError> {
         let first = self.readers.entry(identity).or_insert(reader.clone());
-        if *first == reader {
+        if first == reader {
             return Ok(());
         }
-        let [first, this] = [first.join("/"), reader.join("/")].map(|name| excerpt(&name));
+        let [first, this] = [&*first, reader].map(|id| excerpt(&id.to_string()));
         if setup.needs_any(Counter::PerReading) && !setup.prints {
             let message =
                 format!("{first} reads these counters too, and reading clears them; check `index`");

@@ -4,13 +4,13 @@
 //! disk nor a slow client can delay a poll.
 
 mod counting;
-mod fleet;
-mod keeper;
 mod notify;
 mod panics;
 mod restore;
+mod state;
 #[cfg(test)]
 mod tests;
+mod writer;
 
 use std::{
     net::{SocketAddr, TcpListener},
@@ -29,8 +29,8 @@ use tracing::{error, info, warn};
 
 use self::{
     counting::Counting,
-    fleet::{Fleet, Roster},
     restore::{Restored, restore},
+    state::{DaemonState, LinkSet},
 };
 use crate::{
     config::{Config, Secrets},
@@ -86,7 +86,7 @@ struct Daemon {
     path: PathBuf,
     config: Config,
     lock: Arc<Lock>,
-    fleet: Arc<Fleet>,
+    state: Arc<DaemonState>,
     server: Server,
     counting: Counting,
 }
@@ -106,13 +106,13 @@ impl Daemon {
         let lock = Arc::new(Lock::take(&config.state_dir)?);
         let listener = TcpListener::bind(config.listen)
             .with_context(|| format!("cannot listen on {}", config.listen))?;
-        let fleet = Arc::new(Fleet::new(
-            Roster::new(Calendar::new(config.zone.clone())),
+        let state = Arc::new(DaemonState::new(
+            LinkSet::new(Calendar::new(config.zone.clone())),
             config.state_dir.clone(),
         ));
-        let counting = Counting::start(&config, &lock, &fleet)?;
-        let server = Server::spawn(listener, guard, fleet.clone())?;
-        let daemon = Self { path: path.into(), config, lock, fleet, server, counting };
+        let counting = Counting::start(&config, &lock, &state)?;
+        let server = Server::spawn(listener, guard, state.clone())?;
+        let daemon = Self { path: path.into(), config, lock, state, server, counting };
         daemon.announce(&format!(
             "g826d {} is listening on {}",
             env!("CARGO_PKG_VERSION"),
@@ -130,7 +130,7 @@ impl Daemon {
 
     fn tick(mut self) -> Result<Self> {
         let Some((leap, seconds)) = self.counting.tick() else { return Ok(self) };
-        if self.fleet.store_failing.load(Relaxed) {
+        if self.state.store_failing.load(Relaxed) {
             return Ok(self);
         }
         if Store::snapshot(self.lock.folder())?.measured_during(leap)? {
@@ -141,28 +141,28 @@ impl Daemon {
             "the host's clock had leapt ahead and is put right; moving what was counted since back by {seconds} s"
         );
         self.counting.stop()?;
-        self.lock.open()?.redate(leap, seconds, &self.fleet.roster().calendar)?;
-        self.counting = Counting::start(&self.config, &self.lock, &self.fleet)?;
+        self.lock.open()?.redate(leap, seconds, &self.state.link_set().calendar)?;
+        self.counting = Counting::start(&self.config, &self.lock, &self.state)?;
         Ok(self)
     }
 
     fn prepare_reload(&self) -> impl FnOnce() -> Result<Reload> + use<> {
         notify::reloading();
-        let (path, fleet, listen) = (self.path.clone(), self.fleet.clone(), self.config.listen);
+        let (path, state, listen) = (self.path.clone(), self.state.clone(), self.config.listen);
         move || {
             let config = Config::load(&path, Secrets::All)?;
-            let same = config.listen == listen && config.state_dir == fleet.state_dir;
+            let same = config.listen == listen && config.state_dir == state.state_dir;
             ensure!(
                 same,
                 "{}: a change of `listen` or `state_dir` needs a restart",
                 path.display()
             );
-            let (roster, now) = (fleet.roster(), fleet.time(steady_now()));
-            let calendar = roster.calendar.moved_to(&config.zone, now.second() + 60);
+            let (link_set, now) = (state.link_set(), state.time(steady_now()));
+            let calendar = link_set.calendar.moved_to(&config.zone, now.second() + 60);
             let restored = restore(
-                &Store::snapshot(&fleet.state_dir)?,
+                &Store::snapshot(&state.state_dir)?,
                 &config,
-                &roster.names(),
+                &link_set.ids(),
                 &calendar,
                 now,
             )?;
@@ -171,11 +171,11 @@ impl Daemon {
     }
 
     fn reload(&mut self, prepared: Result<Reload>) {
-        self.fleet.reload_failed.store(prepared.is_err(), Relaxed);
+        self.state.reload_failed.store(prepared.is_err(), Relaxed);
         match prepared {
             Ok(Reload { config, guard, calendar, restored }) => {
                 self.counting.configure(&config, calendar, restored);
-                self.counting.keeper.hurry();
+                self.counting.writer.hurry();
                 self.server.set_guard(guard);
                 self.config = config;
                 self.announce("reloaded the configuration");

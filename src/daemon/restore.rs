@@ -8,52 +8,49 @@ use crate::{
     config::{self, Config},
     ledger::Books,
     meter::{Lane, Reader},
-    monitor::{Checkpoint, DirectionMonitor, Names, Recent},
-    store::{self, Kept, Store},
-    timeline::{Calendar, Instant},
+    monitor::{Checkpoint, DirectionMonitor, Recent},
+    store::{self, Store, StoredDirection},
+    timeline::{Calendar, DirectionId, Instant},
 };
 
-pub type Restored = HashMap<Names, (DirectionMonitor, Lane)>;
+pub type Restored = HashMap<DirectionId, (DirectionMonitor, Lane)>;
 
 /// A monitor for each configured direction but those that are `running`.
 pub fn restore(
     store: &Store,
     config: &Config,
-    running: &HashSet<Names>,
+    running: &HashSet<DirectionId>,
     calendar: &Calendar,
     now: Instant,
 ) -> Result<Restored, store::Error> {
-    let kept: HashMap<Names, Kept> = store
-        .directions()?
-        .into_iter()
-        .map(|kept| ([kept.link.clone(), kept.name.clone()], kept))
-        .collect();
+    let stored: HashMap<DirectionId, StoredDirection> =
+        store.directions()?.into_iter().map(|stored| (stored.id.clone(), stored)).collect();
     let mut restored = Restored::new();
     for (link, direction) in config.directions() {
-        let names = [link.name.clone(), direction.name.clone()];
-        if running.contains(&names) {
+        let id = link.id_of(direction);
+        if running.contains(&id) {
             continue;
         }
         let mut books = Books::new(direction.terms.clone(), link.maintenance.clone());
-        let checkpoint = match kept.get(&names) {
+        let checkpoint = match stored.get(&id) {
             None => afresh(direction, Lane::new(now.second(), false)),
-            Some(kept) => {
-                books.monitored_since = kept.monitored_since;
-                let last = calendar.month_at(kept.booked_until).id;
-                for id in [last.plus(-1), last] {
-                    let record = store.month(kept, calendar.month(id), &link.maintenance)?;
-                    books.months.extend(record.map(|record| (id, record.into())));
+            Some(stored) => {
+                books.monitored_since = stored.monitored_since;
+                let last = calendar.month_at(stored.booked_until).id;
+                for month in [last.plus(-1), last] {
+                    let record = store.month(stored, calendar.month(month), &link.maintenance)?;
+                    books.months.extend(record.map(|record| (month, record.into())));
                 }
-                checkpoint(store, kept, direction)?
+                checkpoint(store, stored, direction)?
             }
         };
         let (mut monitor, lane) =
-            DirectionMonitor::resume(names.clone(), &direction.source, books, checkpoint, now);
-        if let Some(kept) = kept.get(&names) {
-            let lately = now.second() - Recent::SECONDS..kept.booked_until;
-            store.spans(kept, lately, |span| monitor.accounts.recent.mark(&span))?;
+            DirectionMonitor::resume(id.clone(), &direction.source, books, checkpoint, now);
+        if let Some(stored) = stored.get(&id) {
+            let lately = now.second() - Recent::SECONDS..stored.booked_until;
+            store.spans(stored, lately, |span| monitor.accounts.recent.mark(&span))?;
         }
-        restored.insert(names, (monitor, lane));
+        restored.insert(id, (monitor, lane));
     }
     Ok(restored)
 }
@@ -61,21 +58,21 @@ pub fn restore(
 /// Without a checkpoint, only the time since `booked_until` is lost.
 fn checkpoint(
     store: &Store,
-    kept: &Kept,
+    stored: &StoredDirection,
     direction: &config::Direction,
 ) -> Result<Checkpoint, store::Error> {
-    match store.checkpoint(kept)?.map(|text| serde_json::from_str::<Checkpoint>(&text)) {
-        Some(Ok(checkpoint)) if checkpoint.lane.booked_until() == kept.booked_until => {
+    match store.checkpoint(stored)?.map(|text| serde_json::from_str::<Checkpoint>(&text)) {
+        Some(Ok(checkpoint)) if checkpoint.lane.booked_until() == stored.booked_until => {
             return Ok(checkpoint);
         }
         Some(_) => warn!(
-            link = &*kept.link,
-            direction = &*kept.name,
+            link = &*stored.id.link,
+            direction = &*stored.id.direction,
             "the last reading cannot be resumed from"
         ),
         None => {}
     }
-    Ok(afresh(direction, Lane::new(kept.booked_until, store.in_outage(kept)?)))
+    Ok(afresh(direction, Lane::new(stored.booked_until, store.in_outage(stored)?)))
 }
 
 fn afresh(direction: &config::Direction, lane: Lane) -> Checkpoint {

@@ -8,14 +8,14 @@ use std::{
 
 use anyhow::{Context, Result, ensure};
 
-use super::{Judge, Judged, replay};
+use super::{ReplayDirections, ReplayOptions, replay};
 use crate::{
-    ledger::MonthRecord,
+    ledger::{Method, MonthRecord},
     log::{Blocks, Dialect},
     render::as_text_cell,
-    results::stored::{Archive, Subject},
+    results::stored::{Archive, ReportedDirection},
     standard::{Observation, TEN_SECONDS},
-    store::{Kept, Store},
+    store::{Store, StoredDirection},
     timeline::{Basis, Second, Severity, Span},
 };
 
@@ -50,7 +50,7 @@ pub enum Detail {
 /// Exports one or two directions' month. The log is replayed before a byte of it is written.
 pub fn export(
     archive: &Archive,
-    directions: &[(&Subject, MonthRecord)],
+    directions: &[(&ReportedDirection, MonthRecord)],
     out: &mut impl Write,
 ) -> Result<Detail> {
     for detail in [Detail::Seconds, Detail::Classified] {
@@ -68,7 +68,7 @@ pub fn export(
 
 fn recomputes(
     archive: &Archive,
-    directions: &[(&Subject, MonthRecord)],
+    directions: &[(&ReportedDirection, MonthRecord)],
     log: &File,
 ) -> Result<bool> {
     let (subject, record) = &directions[0];
@@ -76,8 +76,8 @@ fn recomputes(
         per_second: None,
         threshold: record.terms.method.ses_threshold_blocks,
     };
-    let judge = Judge {
-        link: subject.names[0].clone(),
+    let options = ReplayOptions {
+        link: subject.id.link.clone(),
         source: String::new(),
         objectives: record.terms.objectives,
         min_coverage: record.terms.min_coverage,
@@ -85,18 +85,18 @@ fn recomputes(
         maintenance: Default::default(),
         calendar: archive.calendar.clone(),
         dialect: &Dialect::default(),
-        directions: Judged::Named(
+        directions: ReplayDirections::Named(
             directions
                 .iter()
-                .map(|(subject, record)| (subject.names[1].clone(), blocks(record)))
+                .map(|(subject, record)| (subject.id.direction.clone(), blocks(record)))
                 .collect(),
         ),
     };
-    let (results, _) = replay(log, &judge).context("nothing was measured in that month")?;
+    let (results, _) = replay(log, &options).context("nothing was measured in that month")?;
     Ok(directions.iter().all(|(subject, record)| {
-        let result = results
-            .iter()
-            .find(|result| result.direction == subject.names[1] && result.month == record.month.id);
+        let result = results.iter().find(|result| {
+            result.direction == subject.id.direction && result.month == record.month.id
+        });
         let (errors, unavailable) = (record.counts.errors, record.counts.unavailable);
         result.map_or([0; 4], |result| {
             [result.es, result.ses, result.bbe, result.unavailable_seconds]
@@ -106,29 +106,29 @@ fn recomputes(
 
 fn write_log(
     archive: &Archive,
-    directions: &[(&Subject, MonthRecord)],
+    directions: &[(&ReportedDirection, MonthRecord)],
     detail: Detail,
     out: &mut File,
 ) -> Result<()> {
     let mut writer = csv::Writer::from_writer(out);
     writer.write_record(HEADER)?;
     for (subject, record) in directions {
-        let Some((store, kept)) = archive.kept(subject) else { continue };
+        let Some((store, stored)) = archive.stored(subject) else { continue };
         let month = record.month;
         ensure!(
-            kept.pruned_before <= month.start,
+            stored.pruned_before <= month.start,
             "the seconds of {} are no longer kept; see `retention_months`",
             month.id
         );
-        let from = last_certain_state(store, kept, month.start)?;
+        let from = last_certain_state(store, stored, month.start)?;
         let mut written = Ok(());
-        store.spans(kept, from..month.end + TEN_SECONDS, |span| {
+        store.spans(stored, from..month.end + TEN_SECONDS, |span| {
             if written.is_ok() {
                 written = writer.write_record(row(
-                    &kept.name,
+                    &stored.id.direction,
                     &span,
                     detail,
-                    record.terms.method.counts_blocks,
+                    &record.terms.method,
                 ));
             }
         })?;
@@ -138,9 +138,9 @@ fn write_log(
 }
 
 /// The start of the last ten seconds before `before` that settle the state by themselves.
-fn last_certain_state(store: &Store, kept: &Kept, before: Second) -> Result<Second> {
+fn last_certain_state(store: &Store, stored: &StoredDirection, before: Second) -> Result<Second> {
     let (mut from, mut run) = (before, (Severity::Maybe, before));
-    store.spans_before(kept, before, |span| {
+    store.spans_before(stored, before, |span| {
         if span.severity() != run.0 || span.end() != from {
             run = (span.severity(), span.end());
         }
@@ -156,7 +156,7 @@ fn last_certain_state(store: &Store, kept: &Kept, before: Second) -> Result<Seco
     Ok(from)
 }
 
-fn row(direction: &str, span: &Span, detail: Detail, counts_blocks: bool) -> Vec<String> {
+fn row(direction: &str, span: &Span, detail: Detail, method: &Method) -> Vec<String> {
     let counts = span.counts;
     let mut cells =
         vec![span.start.timestamp().to_string(), as_text_cell(direction), span.seconds.to_string()];
@@ -184,9 +184,9 @@ fn row(direction: &str, span: &Span, detail: Detail, counts_blocks: bool) -> Vec
     let totals = [
         (counts.errors.es, measured),
         (counts.errors.ses, measured),
-        (counts.errors.bbe, measured && counts_blocks),
+        (counts.errors.bbe, measured && method.counts_blocks),
         (counts.unavailable, measured),
-        (counts.background_blocks, measured && counts_blocks),
+        (counts.background_blocks, measured && method.counts_blocks),
     ];
     cells.resize(6, String::new());
     cells

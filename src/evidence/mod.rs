@@ -6,4 +6,4 @@ mod replay;
 mod tests;
 
 pub use export::{Detail, export};
-pub use replay::{Judge, Judged, replay};
+pub use replay::{ReplayDirections, ReplayOptions, replay};

@@ -10,11 +10,11 @@ use crate::{
     meter::{Join, Lane},
     results::MonthResult,
     text::excerpt,
-    timeline::{Calendar, MonthId, Second},
+    timeline::{Calendar, DirectionId, MonthId, Second},
 };
 
 /// What a log is judged by.
-pub struct Judge<'a> {
+pub struct ReplayOptions<'a> {
     pub link: Arc<str>,
     /// What the log is called.
     pub source: String,
@@ -24,17 +24,17 @@ pub struct Judge<'a> {
     pub maintenance: Arc<[Maintenance]>,
     pub calendar: Calendar,
     pub dialect: &'a Dialect,
-    pub directions: Judged,
+    pub directions: ReplayDirections,
 }
 
-pub enum Judged {
+pub enum ReplayDirections {
     /// Whatever directions the log has.
     Any(Blocks),
     /// A configured link's.
     Named(Vec<(Arc<str>, Blocks)>),
 }
 
-impl Judged {
+impl ReplayDirections {
     /// The name and the blocks of the direction that a log calls `name`.
     fn find(&self, name: Option<&str>) -> Result<(Arc<str>, Blocks), String> {
         let named = match self {
@@ -65,23 +65,26 @@ impl Judged {
 }
 
 /// The result of every month and direction, and the warnings about the log.
-pub fn replay(input: impl Read, judge: &Judge) -> Result<(Vec<MonthResult>, Vec<String>)> {
-    let calendar = &judge.calendar;
+pub fn replay(
+    input: impl Read,
+    options: &ReplayOptions,
+) -> Result<(Vec<MonthResult>, Vec<String>)> {
+    let calendar = &options.calendar;
     let zone = calendar.zone(calendar.month_at(Second::default()).id);
-    let blocks = |name: Option<&str>| judge.directions.find(name).map(|(_, blocks)| blocks);
+    let blocks = |name: Option<&str>| options.directions.find(name).map(|(_, blocks)| blocks);
     let log::Log { tracks, warnings } =
-        log::read(input, &log::Options { dialect: judge.dialect, zone, blocks: &blocks })?;
+        log::read(input, &log::Options { dialect: options.dialect, zone, blocks: &blocks })?;
     let start = tracks.iter().map(|track| track.start).min().unwrap_or_default();
     let end = tracks.iter().map(|track| track.end).max().unwrap_or_default();
     let joined =
-        judge.bidirectional && tracks.len() == 2 && tracks.iter().all(|track| !track.classified);
+        options.bidirectional && tracks.len() == 2 && tracks.iter().all(|track| !track.classified);
 
     let mut accounts: Vec<(Arc<str>, Books, BTreeMap<MonthId, Episodes>)> = Vec::new();
     for track in &tracks {
         let (name, blocks) =
-            judge.directions.find(track.name.as_deref()).map_err(anyhow::Error::msg)?;
+            options.directions.find(track.name.as_deref()).map_err(anyhow::Error::msg)?;
         let books =
-            Books::new(Arc::new(judge.terms(track, blocks, joined)), judge.maintenance.clone());
+            Books::new(Arc::new(options.terms(track, blocks, joined)), options.maintenance.clone());
         accounts.push((name, books, BTreeMap::new()));
     }
     let join = Join {
@@ -104,12 +107,12 @@ pub fn replay(input: impl Read, judge: &Judge) -> Result<(Vec<MonthResult>, Vec<
     let mut month = calendar.month_at(start);
     while month.start < end {
         for (name, books, episodes) in &mut accounts {
-            let (names, episodes) = (
-                [judge.link.clone(), name.clone()],
+            let (id, episodes) = (
+                DirectionId { link: options.link.clone(), direction: name.clone() },
                 episodes.remove(&month.id).unwrap_or_default(),
             );
             results.push(MonthResult::new(
-                names,
+                id,
                 &books.record(month),
                 end,
                 books.monitored_since,
@@ -122,7 +125,7 @@ pub fn replay(input: impl Read, judge: &Judge) -> Result<(Vec<MonthResult>, Vec<
     Ok((results, warnings))
 }
 
-impl Judge<'_> {
+impl ReplayOptions<'_> {
     fn terms(&self, track: &Track, blocks: Blocks, joined: bool) -> Terms {
         let method = Method {
             source: self.source.clone(),

@@ -10,7 +10,10 @@ use crate::{
     config::Config,
     log::{Blocks, Dialect},
     meter::{Join, Lane},
-    results::{MonthResult, stored::Archive},
+    results::{
+        MonthResult,
+        stored::{Archive, JudgedBy},
+    },
     standard::{Observation, SesThreshold},
     store::{Batch, Journal, Lock, Store, Update},
     testing::{DECEMBER, config, link, seeded, snmp},
@@ -110,12 +113,7 @@ fn archive(config: &Config, tracks: Vec<Vec<Span>>, start: Second) -> (TempDir, 
     let Ok(()) =
         join.replay(tracks, end, |nth, booking, calendar| journals[nth].enter(&booking, calendar));
     let updates = link.directions.iter().zip(journals).map(|(direction, journal)| {
-        Update::of_history(
-            [link.name.clone(), direction.name.clone()],
-            direction.terms.clone(),
-            start..end,
-            journal,
-        )
+        Update::of_history(link.id_of(direction), direction.terms.clone(), start..end, journal)
     });
     let mut batch =
         Batch { id: 0, calendar: calendar.clone(), leap: None, updates: updates.collect() };
@@ -133,15 +131,14 @@ fn figures(result: &MonthResult) -> (Arc<str>, [i64; 4]) {
 /// Exports the month of `second`, and holds its replay against the report.
 fn round_trip(config: &Config, archive: &Archive, second: Second) -> Option<(Detail, String)> {
     let month = archive.calendar.month_at(second);
-    let records = archive
-        .subjects
-        .iter()
-        .filter_map(|subject| Some((subject, archive.record(subject, month, false).unwrap()?)));
+    let records = archive.subjects.iter().filter_map(|subject| {
+        Some((subject, archive.record(subject, month, JudgedBy::OwnObjectives).unwrap()?))
+    });
     let records: Vec<_> = records.collect();
     records.iter().find(|(_, record)| record.counts.measured() > 0)?;
     let mut log = Vec::new();
     let detail = export(archive, &records, &mut log).unwrap();
-    let judge = Judge {
+    let options = ReplayOptions {
         link: "log".into(),
         source: String::new(),
         objectives: config.links[0].objectives,
@@ -150,13 +147,17 @@ fn round_trip(config: &Config, archive: &Archive, second: Second) -> Option<(Det
         maintenance: Arc::default(),
         calendar: archive.calendar.clone(),
         dialect: &Dialect::default(),
-        directions: Judged::Any(Blocks::default()),
+        directions: ReplayDirections::Any(Blocks::default()),
     };
-    let (replayed, warnings) = replay(&log[..], &judge).unwrap();
+    let (replayed, warnings) = replay(&log[..], &options).unwrap();
     let replayed: Vec<_> =
         replayed.iter().filter(|result| result.month == month.id).map(figures).collect();
-    let reported: Vec<_> =
-        archive.results(None, month, false).unwrap().iter().map(figures).collect();
+    let reported: Vec<_> = archive
+        .results(None, month, JudgedBy::OwnObjectives)
+        .unwrap()
+        .iter()
+        .map(figures)
+        .collect();
     assert_eq!((replayed, warnings), (reported, Vec::new()));
     Some((detail, String::from_utf8(log).unwrap()))
 }

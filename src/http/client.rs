@@ -49,10 +49,12 @@ pub async fn get(mut address: SocketAddr, http: &config::Http, path: &str) -> Re
     let request = request.body(Body::empty())?;
     let exchange = async {
         let stream = TcpStream::connect(address).await.context("no daemon answers")?;
-        let Some([certificate, _]) = &http.tls else { return ask(stream, request).await };
+        let Some(files) = &http.tls else { return ask(stream, request).await };
         let algorithms = provider().signature_verification_algorithms;
-        let pinned =
-            Arc::new(Pinned { certificate: certificates(certificate)?.remove(0), algorithms });
+        let pinned = Arc::new(Pinned {
+            certificate: certificates(&files.certificate)?.remove(0),
+            algorithms,
+        });
         let tls = ClientConfig::builder_with_provider(provider())
             .with_safe_default_protocol_versions()?
             .dangerous()

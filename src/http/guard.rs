@@ -28,7 +28,7 @@ pub struct Guard {
 impl Guard {
     pub fn new(http: &config::Http) -> Result<Self> {
         let tls =
-            http.tls.as_ref().map(|[certificate, key]| acceptor(certificate, key)).transpose()?;
+            http.tls.as_ref().map(|files| acceptor(&files.certificate, &files.key)).transpose()?;
         Ok(Self { tls, login: credentials(http).map(|login| digest(&SHA256, login.as_bytes())) })
     }
 
@@ -54,7 +54,7 @@ pub(super) fn provider() -> Arc<CryptoProvider> {
 }
 
 pub(super) fn credentials(http: &config::Http) -> Option<String> {
-    http.login.as_ref().map(|(user, password)| format!("{user}:{}", password.expose()))
+    http.login.as_ref().map(|login| format!("{}:{}", login.user, login.password.expose()))
 }
 
 pub(super) fn certificates(file: &Path) -> Result<Vec<CertificateDer<'static>>> {

@@ -11,16 +11,16 @@ use prometheus::{
 
 use crate::{
     ledger::{Assessment, Judgement, Parameter, Verdict},
-    meter::Failure,
     monitor::DirectionStatus,
     results::Live,
     standard::State,
+    timeline::Cause,
 };
 
 const DIRECTIONS_A_PIECE: usize = 50;
 
 /// A direction with its running month and the one before.
-struct Subject {
+struct AssessedDirection {
     status: DirectionStatus,
     month: Assessment,
     previous: Option<Assessment>,
@@ -30,10 +30,10 @@ struct Subject {
 type Emit<'a> = &'a mut dyn FnMut(&[(&str, &str)], Option<f64>);
 
 enum Series {
-    Count(fn(&Subject) -> i64),
-    Value(fn(&Subject) -> Option<f64>),
+    Count(fn(&AssessedDirection) -> i64),
+    Value(fn(&AssessedDirection) -> Option<f64>),
     PerParameter(fn(Parameter, Judgement) -> Option<f64>),
-    Labelled(fn(&Subject, Emit)),
+    Labelled(fn(&AssessedDirection, Emit)),
 }
 
 use Series::{Count, Labelled, PerParameter, Value};
@@ -84,13 +84,18 @@ fn verdicts(month: Option<&Assessment>, possible: &[Verdict], emit: Emit) {
     }
 }
 
-fn source_errors(subject: &Subject, emit: Emit) {
-    for (cause, count) in Failure::CAUSES.into_iter().zip(subject.status.source.errors) {
+fn source_errors(subject: &AssessedDirection, emit: Emit) {
+    let errors = subject.status.source.errors;
+    for (cause, count) in [
+        (Cause::Refused, errors.refused),
+        (Cause::Unreachable, errors.unreachable),
+        (Cause::Unusable, errors.unusable),
+    ] {
         emit(&[("reason", cause.name())], Some(count as f64));
     }
 }
 
-fn link_info(subject: &Subject, emit: Emit) {
+fn link_info(subject: &AssessedDirection, emit: Emit) {
     let terms = &subject.status.month.terms;
     let [length, rate] =
         [terms.objectives.route.map(|route| route.length_km), terms.objectives.rate_mbps]
@@ -113,9 +118,9 @@ pub fn encode(live: Live) -> impl Iterator<Item = prometheus::Result<String>> + 
     let own = own_metrics(&live);
     let assess = |status: DirectionStatus| {
         let previous = status.previous_month.as_ref().map(|record| status.assess(record));
-        Subject { month: status.assess(&status.month), previous, status }
+        AssessedDirection { month: status.assess(&status.month), previous, status }
     };
-    let subjects: Arc<[Subject]> = live.directions.into_iter().map(assess).collect();
+    let subjects: Arc<[AssessedDirection]> = live.directions.into_iter().map(assess).collect();
     let pieces = FAMILIES.iter().flat_map(move |(name, help, series)| {
         let (subjects, mut first) = (subjects.clone(), true);
         let mut family = [family(name, help, Vec::new())];
@@ -137,10 +142,11 @@ pub fn encode(live: Live) -> impl Iterator<Item = prometheus::Result<String>> + 
 }
 
 /// Writes over the piece before, whose labels are mostly the same.
-fn rewrite(metrics: &mut Vec<Metric>, name: &str, series: &Series, subjects: &[Subject]) {
+fn rewrite(metrics: &mut Vec<Metric>, name: &str, series: &Series, subjects: &[AssessedDirection]) {
     let mut written = 0;
     for subject in subjects {
-        let names = [("link", &*subject.status.link), ("direction", &*subject.status.direction)];
+        let names =
+            [("link", &*subject.status.id.link), ("direction", &*subject.status.id.direction)];
         let emit: Emit = &mut |labels, value| {
             let Some(value) = value else { return };
             if written == metrics.len() {

@@ -17,7 +17,10 @@ use tokio::sync::Semaphore;
 use super::{Daemon, Guard, metrics};
 use crate::{
     render::{Format, pages},
-    results::{Overview, Report, stored::Archive},
+    results::{
+        Overview, Report,
+        stored::{Archive, JudgedBy},
+    },
     timeline::MonthId,
 };
 
@@ -156,7 +159,8 @@ async fn months(
         }
         let month = query.month.map_or(live.running_month(), |id| live.calendar.month(id));
         let mut body = Vec::new();
-        Report::new(archive.results(link, month, false)?).write(format, &mut body)?;
+        Report::new(archive.results(link, month, JudgedBy::OwnObjectives)?)
+            .write(format, &mut body)?;
         let content_type = match format {
             Format::Text => "text/plain; charset=utf-8",
             Format::Json => "application/json",

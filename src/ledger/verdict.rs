@@ -21,16 +21,41 @@ impl Parameter {
 
     /// As in JSON and labels.
     pub fn name(self) -> &'static str {
-        ["esr", "sesr", "bber", "availability"][self as usize]
+        match self {
+            Self::Esr => "esr",
+            Self::Sesr => "sesr",
+            Self::Bber => "bber",
+            Self::Availability => "availability",
+        }
     }
 
     pub fn title(self) -> &'static str {
-        ["ESR", "SESR", "BBER", "Availability"][self as usize]
+        match self {
+            Self::Esr => "ESR",
+            Self::Sesr => "SESR",
+            Self::Bber => "BBER",
+            Self::Availability => "Availability",
+        }
+    }
+
+    /// The count that its budget is spent by.
+    pub fn count(self, counts: &Counts) -> i64 {
+        match self {
+            Self::Esr => counts.errors.es,
+            Self::Sesr => counts.errors.ses,
+            Self::Bber => counts.errors.bbe,
+            Self::Availability => counts.unavailable,
+        }
     }
 
     /// What its budget is made of.
     pub fn unit(self) -> &'static str {
-        ["ES", "SES", "BBE", "UAS"][self as usize]
+        match self {
+            Self::Esr => "ES",
+            Self::Sesr => "SES",
+            Self::Bber => "BBE",
+            Self::Availability => "UAS",
+        }
     }
 }
 
@@ -51,7 +76,13 @@ impl Verdict {
     pub const OF_FINISHED_MONTH: [Self; 3] = [Self::Breached, Self::Met, Self::Uncertain];
 
     pub fn name(self) -> &'static str {
-        ["met", "within", "uncertain", "at_risk", "breached"][self as usize]
+        match self {
+            Self::Met => "met",
+            Self::Within => "within",
+            Self::Uncertain => "uncertain",
+            Self::AtRisk => "at_risk",
+            Self::Breached => "breached",
+        }
     }
 }
 
@@ -69,14 +100,14 @@ pub enum Reason {
 
 impl Reason {
     pub fn name(self) -> &'static str {
-        [
-            "no_data",
-            "partial_month",
-            "low_coverage",
-            "doubtful_errors",
-            "no_objective",
-            "no_block_count",
-        ][self as usize]
+        match self {
+            Self::NoData => "no_data",
+            Self::PartialMonth => "partial_month",
+            Self::LowCoverage => "low_coverage",
+            Self::DoubtfulErrors => "doubtful_errors",
+            Self::NoObjective => "no_objective",
+            Self::NoBlockCount => "no_block_count",
+        }
     }
 }
 
@@ -106,7 +137,19 @@ pub struct Assessment {
     pub unmeasured_seconds: i64,
     pub maintenance_seconds: i64,
     pub coverage: Option<f64>,
-    judgements: [Judgement; 4],
+    esr: Judgement,
+    sesr: Judgement,
+    bber: Judgement,
+    availability: Judgement,
+}
+
+#[derive(Clone, Copy)]
+enum Stage {
+    Running,
+    /// `too_little` says why the coverage cannot carry a `met`.
+    Finished {
+        too_little: Option<Reason>,
+    },
 }
 
 /// What one parameter is judged by.
@@ -137,8 +180,9 @@ impl Assessment {
             _ => Some(Reason::LowCoverage),
         };
         let finished = now >= month.end;
+        let stage = if finished { Stage::Finished { too_little } } else { Stage::Running };
         let [esr, sesr, mut bber, mut availability] =
-            measures(record, &counts).map(|measure| measure.judge(finished, too_little));
+            measures(record, &counts).map(|measure| measure.judge(stage));
         if !terms.method.counts_blocks && bber.objective.is_some() {
             let reason = Some(Reason::NoBlockCount);
             bber = Judgement { budget: None, verdict: None, reason, ..bber };
@@ -152,12 +196,20 @@ impl Assessment {
             unmeasured_seconds: passed - counts.measured(),
             maintenance_seconds,
             coverage,
-            judgements: [esr, sesr, bber, availability],
+            esr,
+            sesr,
+            bber,
+            availability,
         }
     }
 
     pub fn judgement(&self, parameter: Parameter) -> Judgement {
-        self.judgements[parameter as usize]
+        match parameter {
+            Parameter::Esr => self.esr,
+            Parameter::Sesr => self.sesr,
+            Parameter::Bber => self.bber,
+            Parameter::Availability => self.availability,
+        }
     }
 }
 
@@ -198,26 +250,25 @@ fn measures(record: &MonthRecord, counts: &Counts) -> [Measure; 4] {
 }
 
 impl Measure {
-    /// `too_little` says why the coverage cannot carry a `met`.
-    fn judge(&self, finished: bool, too_little: Option<Reason>) -> Judgement {
+    fn judge(&self, stage: Stage) -> Judgement {
         let budget = self.limit.zip(self.at_most).map(|(limit, at_most)| limit * at_most);
         let worse = |count: i64| {
             self.limit.is_some_and(|limit| exceeds(count as f64, limit * self.out_of as f64))
         };
         let uncertain = |reason| (Some(Verdict::Uncertain), Some(reason));
-        let (verdict, reason) = match too_little {
+        let (verdict, reason) = match stage {
             _ if self.limit.is_none() => (None, Some(Reason::NoObjective)),
             _ if budget.is_some_and(|budget| exceeds(self.count as f64, budget)) => {
                 (Some(Verdict::Breached), None)
             }
             _ if self.out_of <= 0 => uncertain(Reason::NoData),
-            _ if !finished && worse(self.count) => (Some(Verdict::AtRisk), None),
-            _ if !finished => (Some(Verdict::Within), None),
-            Some(reason) => uncertain(reason),
-            None if !worse(self.count.saturating_add(self.doubtful)) => (Some(Verdict::Met), None),
-            None if self.doubtful > 0 => uncertain(Reason::DoubtfulErrors),
+            Stage::Running if worse(self.count) => (Some(Verdict::AtRisk), None),
+            Stage::Running => (Some(Verdict::Within), None),
+            Stage::Finished { too_little: Some(reason) } => uncertain(reason),
+            _ if !worse(self.count.saturating_add(self.doubtful)) => (Some(Verdict::Met), None),
+            _ if self.doubtful > 0 => uncertain(Reason::DoubtfulErrors),
             // Inside the month's budget, but only if the time not measured was clean.
-            None => uncertain(Reason::LowCoverage),
+            _ => uncertain(Reason::LowCoverage),
         };
         let ratio = ratio(self.count, self.out_of);
         Judgement { ratio, objective: self.limit, count: self.count, budget, verdict, reason }

@@ -3,7 +3,7 @@
 use std::io;
 
 use super::{
-    Blocks,
+    Blocks, Order,
     readings::{Reading, Readings},
     row::Counters,
     spans::SpanList,
@@ -44,9 +44,9 @@ impl<'a> Differ<'a> {
         Self { stated, bits, expected: stated.per_second, rates: Vec::new(), warnings }
     }
 
-    pub fn spans(mut self, readings: Readings, newest_first: bool) -> io::Result<SpanList> {
+    pub fn spans(mut self, readings: Readings, order: Order) -> io::Result<SpanList> {
         let mut spans = SpanList::default();
-        let mut readings = readings.read(newest_first);
+        let mut readings = readings.read(order);
         let Some(mut base) = readings.next().transpose()? else { return Ok(spans) };
         let (mut held, mut last_second) = (None::<Reading>, base.second);
         for new in readings {

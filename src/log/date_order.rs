@@ -1,7 +1,7 @@
 //! Reads a log with day and month both ways at once, until a date rules one of them out.
 
 use super::{
-    MAX_LOG_SECONDS, Options, Track, directions::Directions, row::Row, sequence::Placed,
+    MAX_LOG_SECONDS, Options, Track, directions::Directions, row::Row, sequence::TimedRow,
     track::TrackBuilder,
 };
 use crate::{
@@ -155,6 +155,6 @@ impl<'a> Attempt<'a> {
                  correct the time that is wrong, or split the log";
             return Err(Error::at(line, message));
         }
-        self.tracks[place].push(Placed::new(line, stamp, row.clone()), &mut self.warnings)
+        self.tracks[place].push(TimedRow::new(line, stamp, row.clone()), &mut self.warnings)
     }
 }

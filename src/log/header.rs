@@ -28,37 +28,55 @@ pub enum Column {
 }
 
 impl Column {
-    const ALL: [(Self, &str); 17] = [
-        (Self::Time, "time"),
-        (Self::Date, "date"),
-        (Self::Direction, "direction"),
-        (Self::Seconds, "seconds"),
-        (Self::ErroredBlocks, "errored_blocks"),
-        (Self::Blocks, "blocks"),
-        (Self::Defect, "defect"),
-        (Self::Es, "es"),
-        (Self::Ses, "ses"),
-        (Self::Bbe, "bbe"),
-        (Self::Uas, "uas"),
-        (Self::BackgroundBlocks, "background_blocks"),
-        (Self::DoubtfulEs, "doubtful_es"),
-        (Self::DoubtfulSes, "doubtful_ses"),
-        (Self::DoubtfulBbe, "doubtful_bbe"),
-        (Self::Estimate, "estimate"),
-        (Self::Cause, "cause"),
+    const ALL: [Self; 17] = [
+        Self::Time,
+        Self::Date,
+        Self::Direction,
+        Self::Seconds,
+        Self::ErroredBlocks,
+        Self::Blocks,
+        Self::Defect,
+        Self::Es,
+        Self::Ses,
+        Self::Bbe,
+        Self::Uas,
+        Self::BackgroundBlocks,
+        Self::DoubtfulEs,
+        Self::DoubtfulSes,
+        Self::DoubtfulBbe,
+        Self::Estimate,
+        Self::Cause,
     ];
 
     pub fn name(self) -> &'static str {
-        Self::ALL[self as usize].1
+        match self {
+            Self::Time => "time",
+            Self::Date => "date",
+            Self::Direction => "direction",
+            Self::Seconds => "seconds",
+            Self::ErroredBlocks => "errored_blocks",
+            Self::Blocks => "blocks",
+            Self::Defect => "defect",
+            Self::Es => "es",
+            Self::Ses => "ses",
+            Self::Bbe => "bbe",
+            Self::Uas => "uas",
+            Self::BackgroundBlocks => "background_blocks",
+            Self::DoubtfulEs => "doubtful_es",
+            Self::DoubtfulSes => "doubtful_ses",
+            Self::DoubtfulBbe => "doubtful_bbe",
+            Self::Estimate => "estimate",
+            Self::Cause => "cause",
+        }
     }
 
     pub fn names() -> [&'static str; Self::ALL.len()] {
-        Self::ALL.map(|(_, name)| name)
+        Self::ALL.map(Self::name)
     }
 
     pub fn named(name: &str) -> Option<Self> {
         let wanted = key(name);
-        Self::ALL.into_iter().find(|(_, name)| key(name) == wanted).map(|(column, _)| column)
+        Self::ALL.into_iter().find(|column| key(column.name()) == wanted)
     }
 }
 
@@ -88,9 +106,9 @@ impl Layout {
         let renamed: Vec<_> = dialect.columns.iter().map(|(c, header)| (*c, key(header))).collect();
         let mut layout = Self { places: [None; Column::ALL.len()], width: record.len() };
         let mut fault = None;
-        for (column, name) in Column::ALL {
+        for column in Column::ALL {
             let stated = dialect.columns.iter().rfind(|(renamed, _)| *renamed == column);
-            let header = stated.map_or(name, |(_, header)| header);
+            let header = stated.map_or(column.name(), |(_, header)| header);
             let mut wanted = key(header);
             if column == Column::Time && stated.is_none() && !keys.contains(&wanted) {
                 let other = keys.iter().find(|key| matches!(&key[..], "timestamp" | "datetime"));

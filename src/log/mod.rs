@@ -32,6 +32,14 @@ const MAX_TITLE_ROWS: usize = 100;
 /// Twenty years.
 const MAX_LOG_SECONDS: i64 = 7305 * 86_400;
 
+/// Which way a direction's rows run.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+enum Order {
+    #[default]
+    OldestFirst,
+    NewestFirst,
+}
+
 /// What the user says of a direction's blocks.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Blocks {

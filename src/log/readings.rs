@@ -2,7 +2,7 @@
 
 use std::io;
 
-use super::{row::Counters, spill::Spill};
+use super::{Order, row::Counters, spill::Spill};
 use crate::timeline::Second;
 
 /// Counters that include the errors of `second`.
@@ -25,8 +25,8 @@ impl Readings {
         self.0.push([line, second.unix(), errored_blocks, has_blocks, blocks, defect.into()])
     }
 
-    pub fn read(self, backwards: bool) -> impl Iterator<Item = io::Result<Reading>> {
-        self.0.read(backwards).map(|record| {
+    pub(super) fn read(self, order: Order) -> impl Iterator<Item = io::Result<Reading>> {
+        self.0.read(order).map(|record| {
             let [line, second, errored_blocks, has_blocks, blocks, defect] = record?;
             let counters = Counters {
                 errored_blocks: errored_blocks.cast_unsigned(),

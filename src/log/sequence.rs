@@ -3,7 +3,10 @@
 
 use std::ops::Range;
 
-use super::row::{Content, Row};
+use super::{
+    Order,
+    row::{Content, Row},
+};
 use crate::{
     table::{Error, Warnings, clock::Stamp},
     timeline::{Instant, Millis, Second},
@@ -16,7 +19,7 @@ const JITTER: Millis = Millis(250);
 const NEAR_ITS_SECOND: Range<Millis> = Millis(-JITTER.0)..Millis(1000 + JITTER.0);
 
 /// A row with its place in the file and in time.
-pub struct Placed {
+pub struct TimedRow {
     pub line: u64,
     pub start: Second,
     pub row: Row,
@@ -25,7 +28,7 @@ pub struct Placed {
     at: Instant,
 }
 
-impl Placed {
+impl TimedRow {
     pub fn new(line: u64, stamp: Stamp, row: Row) -> Self {
         Self { line, start: (stamp.early + EARLY).second(), row, stamp, at: stamp.early }
     }
@@ -52,8 +55,8 @@ impl Placed {
 /// Holds each row until the next has come, since the first one's time can depend on the second.
 #[derive(Default)]
 pub struct Sequence {
-    held: Option<Placed>,
-    newest_first: Option<bool>,
+    held: Option<TimedRow>,
+    order: Option<Order>,
     /// A row in the repeated hour that fits both of its passes.
     guessed_line: Option<u64>,
 }
@@ -61,7 +64,11 @@ pub struct Sequence {
 impl Sequence {
     /// Takes a row, and returns the one before it.
     #[inline]
-    pub fn push(&mut self, mut new: Placed, notes: &mut Warnings) -> Result<Option<Placed>, Error> {
+    pub fn push(
+        &mut self,
+        mut new: TimedRow,
+        notes: &mut Warnings,
+    ) -> Result<Option<TimedRow>, Error> {
         let Some(last) = &mut self.held else {
             self.guessed_line = new.stamp.is_repeated().then_some(new.line);
             self.held = Some(new);
@@ -82,10 +89,10 @@ impl Sequence {
             return Ok(None);
         }
 
-        let newest_first = *self.newest_first.get_or_insert_with(|| orient(last, new.stamp));
-        let (sign, nearer, further, length) = match newest_first {
-            false => (1, new.stamp.early, new.stamp.late, last.row.seconds),
-            true => (-1, new.stamp.late, new.stamp.early, new.row.seconds),
+        let order = *self.order.get_or_insert_with(|| orient(last, new.stamp));
+        let (sign, nearer, further, length) = match order {
+            Order::OldestFirst => (1, new.stamp.early, new.stamp.late, last.row.seconds),
+            Order::NewestFirst => (-1, new.stamp.late, new.stamp.early, new.row.seconds),
         };
         let fits = (nearer - last.at) * sign > Millis::seconds(length - 1);
         new.move_to(if fits { nearer } else { further });
@@ -113,7 +120,7 @@ impl Sequence {
 
         let room = (new.start - last.start) * sign - length;
         if room < 0 {
-            return Err(misplaced(last, &new, newest_first));
+            return Err(misplaced(last, &new, order));
         }
         if !new.stamp.is_repeated() {
             // Running straight out of the repeated hour shows that it was the second pass.
@@ -128,13 +135,13 @@ impl Sequence {
     }
 
     /// Returns the last row.
-    pub fn finish(&mut self, notes: &mut Warnings) -> Option<Placed> {
+    pub fn finish(&mut self, notes: &mut Warnings) -> Option<TimedRow> {
         self.warn_of_guess(notes);
         self.held.take()
     }
 
-    pub fn is_newest_first(&self) -> bool {
-        self.newest_first == Some(true)
+    pub fn order(&self) -> Order {
+        self.order.unwrap_or_default()
     }
 
     fn warn_of_guess(&mut self, notes: &mut Warnings) {
@@ -148,7 +155,7 @@ impl Sequence {
 
 /// Says whether the log runs backwards, by the shortest step from its first time to its second,
 /// and moves the first row to match.
-fn orient(first: &mut Placed, second: Stamp) -> bool {
+fn orient(first: &mut TimedRow, second: Stamp) -> Order {
     let Stamp { early, late, .. } = first.stamp;
     let steps =
         [second.early - early, second.late - early, second.early - late, second.late - late];
@@ -156,11 +163,11 @@ fn orient(first: &mut Placed, second: Stamp) -> bool {
         steps.into_iter().filter(|&step| step != Millis::ZERO).min_by_key(|step| step.abs());
     let newest_first = shortest.is_some_and(|step| step < Millis::ZERO);
     first.move_to(if newest_first == second.is_repeated() { late } else { early });
-    newest_first
+    if newest_first { Order::NewestFirst } else { Order::OldestFirst }
 }
 
 #[cold]
-fn misplaced(last: &Placed, new: &Placed, newest_first: bool) -> Error {
+fn misplaced(last: &TimedRow, new: &TimedRow, order: Order) -> Error {
     let (time, other) = (new.start.timestamp(), last.line);
     let message = if new.start < last.end() && last.start < new.end() {
         format!(
@@ -172,7 +179,7 @@ fn misplaced(last: &Placed, new: &Placed, newest_first: bool) -> Error {
         format!(
             "{time} is out of order after line {other}, in rows that run {} first; sort the rows \
              by time, or if the clocks went back here, give the log's --timezone",
-            if newest_first { "newest" } else { "oldest" }
+            if order == Order::NewestFirst { "newest" } else { "oldest" }
         )
     };
     Error::at(new.line, message)

@@ -2,7 +2,10 @@
 
 use std::{io, ops::Range};
 
-use super::spill::{self, Spill};
+use super::{
+    Order,
+    spill::{self, Spill},
+};
 use crate::{
     standard::Observation,
     timeline::{Basis, Cause, Counts, Second, Severity, Span},
@@ -19,7 +22,7 @@ pub struct SpanList {
     closed: Spill<WORDS>,
     codec: Codec,
     extent: Option<Range<Second>>,
-    backwards: bool,
+    order: Order,
 }
 
 impl SpanList {
@@ -28,7 +31,8 @@ impl SpanList {
         let extent = self.extent.get_or_insert(span.start..span.end());
         *extent = extent.start.min(span.start)..extent.end.max(span.end());
         if let Some(open) = &mut self.open {
-            self.backwards = span.start < open.start;
+            self.order =
+                if span.start < open.start { Order::NewestFirst } else { Order::OldestFirst };
             // Years of the fastest blocks would not fit one count.
             let fits = open.counts.background_blocks.checked_add(span.counts.background_blocks);
             if fits.is_some() && open.absorb(&span) {
@@ -46,7 +50,7 @@ impl SpanList {
     pub fn finish(mut self) -> io::Result<Option<(Range<Second>, Spans)>> {
         let Some((open, extent)) = self.open.zip(self.extent) else { return Ok(None) };
         self.closed.push(self.codec.encode(&open))?;
-        Ok(Some((extent, Spans { records: self.closed.read(self.backwards), codec: self.codec })))
+        Ok(Some((extent, Spans { records: self.closed.read(self.order), codec: self.codec })))
     }
 }
 

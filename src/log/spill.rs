@@ -6,6 +6,8 @@ use std::{
     ops::Range,
 };
 
+use super::Order;
+
 /// Records that are kept in memory, and written or read at a time.
 const CHUNK: usize = 512;
 
@@ -34,8 +36,9 @@ impl<const N: usize> Spill<N> {
         Ok(())
     }
 
-    pub fn read(self, backwards: bool) -> Reader<N> {
-        Reader { unread: 0..self.chunks + 1, spill: self, backwards, chunk: Vec::new() }
+    /// Oldest first, given the `order` in which they were pushed.
+    pub(super) fn read(self, order: Order) -> Reader<N> {
+        Reader { unread: 0..self.chunks + 1, spill: self, order, chunk: Vec::new() }
     }
 
     /// The records in memory count as the last chunk.
@@ -54,7 +57,7 @@ impl<const N: usize> Spill<N> {
 #[derive(Debug)]
 pub struct Reader<const N: usize> {
     spill: Spill<N>,
-    backwards: bool,
+    order: Order,
     unread: Range<u64>,
     /// The next record is the last.
     chunk: Vec<Stored<N>>,
@@ -65,12 +68,16 @@ impl<const N: usize> Iterator for Reader<N> {
 
     fn next(&mut self) -> Option<Self::Item> {
         if self.chunk.is_empty() {
-            let number = if self.backwards { self.unread.next_back() } else { self.unread.next() }?;
+            let number = if self.order == Order::NewestFirst {
+                self.unread.next_back()
+            } else {
+                self.unread.next()
+            }?;
             match self.spill.take_chunk(number) {
                 Ok(chunk) => self.chunk = chunk,
                 Err(error) => return Some(Err(error)),
             }
-            if !self.backwards {
+            if self.order == Order::OldestFirst {
                 self.chunk.reverse();
             }
         }
@@ -85,14 +92,14 @@ mod tests {
     #[test]
     fn gives_back_every_record_from_either_end() {
         for length in [0, 1, CHUNK, CHUNK + 1, 3 * CHUNK] {
-            for backwards in [false, true] {
+            for order in [Order::OldestFirst, Order::NewestFirst] {
                 let mut records: Vec<_> = (0..length as i64).map(|n| [n, -n]).collect();
                 let mut spill = Spill::default();
                 records.iter().for_each(|&record| spill.push(record).unwrap());
-                if backwards {
+                if order == Order::NewestFirst {
                     records.reverse();
                 }
-                assert_eq!(spill.read(backwards).map(Result::unwrap).collect::<Vec<_>>(), records);
+                assert_eq!(spill.read(order).map(Result::unwrap).collect::<Vec<_>>(), records);
             }
         }
     }

@@ -1,11 +1,11 @@
 //! Collects one direction's rows into spans.
 
 use super::{
-    Blocks, Dialect, Track,
+    Blocks, Dialect, Order, Track,
     counters::Differ,
     readings::Readings,
     row::Content,
-    sequence::{Placed, Sequence},
+    sequence::{Sequence, TimedRow},
     spans::SpanList,
 };
 use crate::{
@@ -37,12 +37,12 @@ impl TrackBuilder {
     }
 
     #[inline]
-    pub fn push(&mut self, row: Placed, warnings: &mut Warnings) -> Result<(), Error> {
+    pub fn push(&mut self, row: TimedRow, warnings: &mut Warnings) -> Result<(), Error> {
         self.sequence.push(row, warnings)?.map_or(Ok(()), |placed| self.book(&placed))
     }
 
     #[inline]
-    fn book(&mut self, &Placed { line, start, ref row, .. }: &Placed) -> Result<(), Error> {
+    fn book(&mut self, &TimedRow { line, start, ref row, .. }: &TimedRow) -> Result<(), Error> {
         let span = match row.content {
             Content::Seen(seen) => {
                 self.check(seen, row.seconds).map_err(|message| Error::at(line, message))?;
@@ -103,14 +103,14 @@ impl TrackBuilder {
                  add a column seconds, or give their length as in --row-seconds 900";
             return Err(Error::at(line, message));
         }
-        let newest_first = self.sequence.is_newest_first();
-        if self.trend.looks_cumulative(newest_first) {
+        let order = self.sequence.order();
+        if self.trend.looks_cumulative(order) {
             let text = "the counts only ever rise; if they are running counters, give --cumulative";
             warnings.add(self.first_line, text);
         }
         if dialect.cumulative {
             let differ = Differ::new(self.blocks, dialect.counter_bits, warnings);
-            self.spans = differ.spans(self.readings, newest_first).map_err(Error::Spill)?;
+            self.spans = differ.spans(self.readings, order).map_err(Error::Spill)?;
         }
         let Some((extent, spans)) = self.spans.finish().map_err(Error::Spill)? else {
             let message = "the direction's first reading is only a baseline, and it has no other; \
@@ -141,9 +141,12 @@ impl Trend {
         }
     }
 
-    fn looks_cumulative(&self, newest_first: bool) -> bool {
-        let (rises, falls) =
-            if newest_first { (self.falls, self.rises) } else { (self.rises, self.falls) };
+    fn looks_cumulative(&self, order: Order) -> bool {
+        let (rises, falls) = if order == Order::NewestFirst {
+            (self.falls, self.rises)
+        } else {
+            (self.rises, self.falls)
+        };
         // A counter does fall now and then, when it wraps or is reset.
         rises >= Self::TELLING_STEPS && falls <= rises / 10
     }

@@ -14,14 +14,12 @@ pub struct Sample {
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{message}")]
 pub struct Failure {
-    /// One of [`Failure::CAUSES`].
+    /// Refused, unreachable or unusable.
     pub cause: Cause,
     pub message: String,
 }
 
 impl Failure {
-    pub const CAUSES: [Cause; 3] = [Cause::Refused, Cause::Unreachable, Cause::Unusable];
-
     pub fn unreachable(message: impl Into<String>) -> Self {
         Self { cause: Cause::Unreachable, message: message.into() }
     }

@@ -10,16 +10,18 @@ use crate::{
     standard::State,
     store::Journal,
     text::duration,
-    timeline::{Booking, Calendar, Counts, MonthId, Second, Span},
+    timeline::{Booking, Calendar, Counts, DirectionId, MonthId, Second, Span},
 };
 
 /// A ratio can come back within its objective by time alone, so verdicts are looked at this often.
 const JUDGED_EVERY: i64 = 30;
 
-/// The link's name and the direction's.
-pub type Names = [Arc<str>; 2];
-
-type Verdicts = (MonthId, [Option<Verdict>; 4]);
+#[derive(Clone, Copy)]
+struct MonthVerdicts {
+    month: MonthId,
+    /// In the order of [`Parameter::ALL`].
+    verdicts: [Option<Verdict>; 4],
+}
 
 pub struct Accounts {
     /// The running month and the one before.
@@ -40,7 +42,7 @@ pub struct Accounts {
     exact_totals: Counts,
     outage_began: Option<Second>,
     newest: Second,
-    verdicts: Option<[Verdicts; 2]>,
+    verdicts: Option<[MonthVerdicts; 2]>,
     judge_at: Second,
 }
 
@@ -64,7 +66,7 @@ impl Accounts {
         }
     }
 
-    pub fn enter(&mut self, names: &Names, booking: Booking, calendar: &Calendar) {
+    pub fn enter(&mut self, id: &DirectionId, booking: Booking, calendar: &Calendar) {
         let is_first = self.books.monitored_since.is_none();
         if self.books.enter(&booking, calendar).is_none() {
             return;
@@ -74,15 +76,15 @@ impl Accounts {
         self.exact_totals += booking.change();
         match booking {
             Booking::Retracted(_) => {}
-            Booking::Provisional(span) => self.show(names, &span),
+            Booking::Provisional(span) => self.show(id, &span),
             Booking::Final(span) => {
                 self.unmeasured_total += span.seconds - span.counts.measured();
-                self.show(names, &span);
+                self.show(id, &span);
             }
         }
     }
 
-    fn show(&mut self, [link, direction]: &Names, span: &Span) {
+    fn show(&mut self, DirectionId { link, direction }: &DirectionId, span: &Span) {
         self.recent.mark(span);
         if !span.is_clean() {
             self.judge_at = Second::MIN;
@@ -117,7 +119,7 @@ impl Accounts {
     }
 
     /// Ends a round of bookings, after which all up to `booked_until` is booked.
-    pub fn close_round(&mut self, names: &Names, booked_until: Second, calendar: &Calendar) {
+    pub fn close_round(&mut self, id: &DirectionId, booked_until: Second, calendar: &Calendar) {
         // A retraction is made good within its round, so the counters only see whole rounds.
         self.totals = self.totals.zip(self.exact_totals, i64::max);
         if booked_until < self.judge_at {
@@ -129,14 +131,11 @@ impl Accounts {
         let verdicts = [running.id, running.id.plus(-1)].map(|id| {
             let assess = |record| Assessment::of(record, booked_until, self.books.monitored_since);
             let month = self.books.months.get(&id).map(AsRef::as_ref).map(assess);
-            (
-                id,
-                Parameter::ALL
-                    .map(|parameter| month.and_then(|month| month.judgement(parameter).verdict)),
-            )
+            let verdict = |parameter| month.and_then(|month| month.judgement(parameter).verdict);
+            MonthVerdicts { month: id, verdicts: Parameter::ALL.map(verdict) }
         });
         if let Some(before) = self.verdicts.replace(verdicts) {
-            verdicts.iter().for_each(|now| log_changes(names, &before, now));
+            verdicts.iter().for_each(|now| log_changes(id, &before, now));
         }
     }
 
@@ -175,11 +174,15 @@ impl Accounts {
     }
 }
 
-fn log_changes([link, direction]: &Names, before: &[Verdicts; 2], &(month, now): &Verdicts) {
+fn log_changes(
+    DirectionId { link, direction }: &DirectionId,
+    before: &[MonthVerdicts; 2],
+    &MonthVerdicts { month, verdicts: now }: &MonthVerdicts,
+) {
     let before = before
         .iter()
-        .find(|(id, _)| *id == month)
-        .map(|(_, verdicts)| *verdicts)
+        .find(|before| before.month == month)
+        .map(|before| before.verdicts)
         .unwrap_or_default();
     for ((parameter, before), now) in Parameter::ALL.into_iter().zip(before).zip(now) {
         let (link, direction, title) = (&**link, &**direction, parameter.title());

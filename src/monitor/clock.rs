@@ -35,6 +35,13 @@ pub enum Event {
     LeapUndone(Leap, i64),
 }
 
+/// The host's clock has had another `offset` than ours `since` this time on the steady clock.
+#[derive(Clone, Copy, Debug)]
+struct Dispute {
+    since: Instant,
+    offset: Millis,
+}
+
 #[derive(Debug)]
 pub struct Clock {
     /// `None` while the host's clock has not yet reached `floor`. Nothing is counted then.
@@ -42,8 +49,7 @@ pub struct Clock {
     /// The end of what is stored.
     floor: Option<Second>,
     leap: Option<Leap>,
-    /// Since when, by the steady clock, the host's clock has had this other offset.
-    dispute: Option<(Instant, Millis)>,
+    dispute: Option<Dispute>,
     last_check: Instant,
     unhealthy_until: Instant,
 }
@@ -97,10 +103,9 @@ impl Clock {
         if step.abs() <= SMALL_STEP || self.offset.is_none() && step > Millis::ZERO {
             return self.agree(steady, wall);
         }
-        let same_step =
-            |&(_, offset): &(Instant, Millis)| (wall - steady - offset).abs() <= SMALL_STEP;
-        let Some((since, _)) = self.dispute.filter(same_step) else {
-            self.dispute = Some((steady, wall - steady));
+        let same_step = |dispute: &Dispute| (wall - steady - dispute.offset).abs() <= SMALL_STEP;
+        let Some(Dispute { since, .. }) = self.dispute.filter(same_step) else {
+            self.dispute = Some(Dispute { since: steady, offset: wall - steady });
             let (shown, off) = (wall.second().timestamp(), duration(step.abs().whole_seconds()));
             match (self.offset, step > Millis::ZERO) {
                 (None, _) => warn!(

@@ -2,15 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{
-    accounts::{Accounts, Names},
-    watch::SourceWatch,
-};
+use super::{accounts::Accounts, watch::SourceWatch};
 use crate::{
     ledger::Books,
     meter::{Classify, Lane, Reader, Setup},
     source::Source,
-    timeline::{Cause, Instant},
+    timeline::{Cause, DirectionId, Instant},
 };
 
 /// With the tick that notices it, a silent direction is waited for 20 s at most.
@@ -27,7 +24,7 @@ pub struct Checkpoint<R = Reader, L = Lane> {
 }
 
 pub struct DirectionMonitor {
-    pub names: Names,
+    pub id: DirectionId,
     pub accounts: Accounts,
     pub(super) source: Source,
     pub(super) reader: Reader,
@@ -38,7 +35,7 @@ pub struct DirectionMonitor {
 
 impl DirectionMonitor {
     pub fn resume(
-        names: Names,
+        id: DirectionId,
         source: &Source,
         books: Books,
         from: Checkpoint,
@@ -52,14 +49,7 @@ impl DirectionMonitor {
         }
         let (accounts, watch) = (Accounts::new(books), SourceWatch::new(source.timing, now));
         (
-            Self {
-                names,
-                accounts,
-                source: source.clone(),
-                reader,
-                watch,
-                baseline_unsaved: false,
-            },
+            Self { id, accounts, source: source.clone(), reader, watch, baseline_unsaved: false },
             lane,
         )
     }

@@ -1,7 +1,5 @@
 //! One link as the daemon runs it. Time comes in as an argument, and nothing here does I/O.
 
-use std::sync::Arc;
-
 use super::{
     DirectionStatus,
     direction::{Checkpoint, DirectionMonitor, WAIT},
@@ -37,7 +35,7 @@ impl LinkMonitor {
     }
 
     pub fn place(&self, name: &str) -> Option<usize> {
-        self.directions.iter().position(|direction| *direction.names[1] == *name)
+        self.directions.iter().position(|direction| *direction.id.direction == *name)
     }
 
     /// The place of a direction, as long as it still has the source with this signature.
@@ -61,34 +59,44 @@ impl LinkMonitor {
         }
     }
 
-    /// `counting` is false while the time is not known; then only the source's health is noted.
-    pub fn sample(&mut self, place: usize, sample: Sample, counting: bool) -> Progress {
+    pub fn sample(&mut self, place: usize, sample: Sample) -> Progress {
+        let direction = &mut self.directions[place];
+        let progress = direction.reader.read(&direction.source.setup, sample.reading);
+        self.note_sample(place, sample, progress)
+    }
+
+    /// While the time is not known, only the source's health is noted.
+    pub fn sample_uncounted(&mut self, place: usize, sample: Sample) -> Progress {
+        self.note_sample(place, sample, Progress::New)
+    }
+
+    fn note_sample(&mut self, place: usize, sample: Sample, progress: Progress) -> Progress {
         let (direction, at) = (&mut self.directions[place], sample.reading.at);
-        let progress = match counting {
-            true => direction.reader.read(&direction.source.setup, sample.reading),
-            false => Progress::New,
-        };
         direction.baseline_unsaved |=
             progress == Progress::New && direction.watch.status.last_reading.is_none();
-        direction.watch.sample(&direction.names, at, progress, sample.receive_level_dbm);
+        direction.watch.sample(&direction.id, at, progress, sample.receive_level_dbm);
         direction.accounts.recent.level(at.second(), sample.receive_level_dbm);
         self.book(Second::MIN, |_| Second::MIN);
         progress
     }
 
-    pub fn failure(&mut self, place: usize, at: Instant, failure: Failure, counting: bool) {
+    pub fn failure(&mut self, place: usize, at: Instant, failure: Failure) {
         let direction = &mut self.directions[place];
-        if counting {
-            direction.reader.miss(&direction.source.setup, at, failure.cause);
-        }
-        direction.watch.failure(&direction.names, at, failure);
+        direction.reader.miss(&direction.source.setup, at, failure.cause);
+        self.failure_uncounted(place, at, failure);
+    }
+
+    /// While the time is not known, only the source's health is noted.
+    pub fn failure_uncounted(&mut self, place: usize, at: Instant, failure: Failure) {
+        let direction = &mut self.directions[place];
+        direction.watch.failure(&direction.id, at, failure);
     }
 
     /// Lets time pass. A journal gives up detail past `journal_spans`.
     pub fn tick(&mut self, now: Instant, journal_spans: usize) {
         for direction in &mut self.directions {
             direction.reader.tick(now);
-            direction.watch.tick(&direction.names, now);
+            direction.watch.tick(&direction.id, now);
             direction.accounts.journal.limit(journal_spans, &self.join.calendar);
         }
         self.book(now.second() - WAIT, |direction| now.second() - direction.wait());
@@ -109,8 +117,8 @@ impl LinkMonitor {
             direction.reader.spans().for_each(|span| self.join.push(place, span));
         }
         self.join.book(horizon, |place, booking, calendar| {
-            let DirectionMonitor { names, accounts, .. } = &mut self.directions[place];
-            accounts.enter(names, booking, calendar);
+            let DirectionMonitor { id, accounts, .. } = &mut self.directions[place];
+            accounts.enter(id, booking, calendar);
         });
         for place in 0..self.directions.len() {
             self.book_provisionally(place, silent_until(&self.directions[place]));
@@ -118,10 +126,10 @@ impl LinkMonitor {
     }
 
     fn book_provisionally(&mut self, place: usize, until: Second) {
-        let DirectionMonitor { names, accounts, reader, .. } = &mut self.directions[place];
-        let enter = |booking, calendar: &Calendar| accounts.enter(names, booking, calendar);
+        let DirectionMonitor { id, accounts, reader, .. } = &mut self.directions[place];
+        let enter = |booking, calendar: &Calendar| accounts.enter(id, booking, calendar);
         self.join.book_provisionally(place, until, reader.cause(), enter);
-        accounts.close_round(names, self.join.lanes[place].booked_until(), &self.join.calendar);
+        accounts.close_round(id, self.join.lanes[place].booked_until(), &self.join.calendar);
     }
 
     pub fn clock_stepped(&mut self, step: Millis) {
@@ -149,19 +157,18 @@ impl LinkMonitor {
     /// Hands over all that the store does not have yet.
     pub fn take_updates(&mut self) -> impl Iterator<Item = Update> {
         self.directions.iter_mut().zip(&self.join.lanes).map(move |(direction, lane)| {
-            let DirectionMonitor { names, accounts, source, reader, baseline_unsaved, .. } =
-                direction;
+            let DirectionMonitor { id, accounts, source, reader, baseline_unsaved, .. } = direction;
             (*baseline_unsaved, accounts.newly_monitored) = (false, false);
             let changed = std::mem::take(&mut accounts.terms_changed);
             let months = accounts.books.months.iter().filter(|_| changed);
-            let revised_terms = months.map(|(&id, record)| (id, record.terms.clone())).collect();
+            let revised_terms =
+                months.map(|(&month, record)| (month, record.terms.clone())).collect();
             let uncounted = std::mem::take(&mut accounts.uncounted);
             // From here on memory counts, and the store adds all that came before.
             uncounted.iter().for_each(|window| accounts.recount(window, |_| Default::default()));
             Update {
                 uncounted,
-                link: names[0].clone(),
-                direction: names[1].clone(),
+                id: id.clone(),
                 terms: accounts.books.terms.clone(),
                 revised_terms,
                 maintenance: accounts.books.maintenance.clone(),
@@ -185,8 +192,7 @@ impl LinkMonitor {
             let (accounts, booked_until) = (&direction.accounts, lane.booked_until());
             let running = self.join.calendar.month_at(booked_until);
             DirectionStatus {
-                link: Arc::clone(&direction.names[0]),
-                direction: Arc::clone(&direction.names[1]),
+                id: direction.id.clone(),
                 month: accounts.books.record(running),
                 previous_month: accounts
                     .books

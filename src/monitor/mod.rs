@@ -8,7 +8,6 @@ mod recent;
 mod status;
 mod watch;
 
-pub use accounts::Names;
 pub use direction::{Checkpoint, DirectionMonitor};
 pub use link::LinkMonitor;
 pub use recent::{Mark, Recent};

@@ -38,7 +38,14 @@ impl Mark {
     }
 
     pub fn name(self) -> &'static str {
-        ["clean", "errored", "severe", "unavailable", "doubtful", "unmeasured"][self as usize]
+        match self {
+            Self::Clean => "clean",
+            Self::Errored => "errored",
+            Self::Severe => "severe",
+            Self::Unavailable => "unavailable",
+            Self::Doubtful => "doubtful",
+            Self::Unmeasured => "unmeasured",
+        }
     }
 }
 

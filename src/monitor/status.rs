@@ -5,12 +5,11 @@ use std::sync::Arc;
 use crate::{
     ledger::{Assessment, Maintenance, MonthRecord},
     standard::State,
-    timeline::{Counts, Second},
+    timeline::{Counts, DirectionId, Second},
 };
 
 pub struct DirectionStatus {
-    pub link: Arc<str>,
-    pub direction: Arc<str>,
+    pub id: DirectionId,
     /// The month of `booked_until`.
     pub month: MonthRecord,
     pub previous_month: Option<MonthRecord>,
@@ -35,7 +34,20 @@ pub struct SourceStatus {
     pub up: bool,
     pub last_reading: Option<Second>,
     pub receive_level_dbm: Option<f64>,
-    /// Refused, unreachable and unusable.
-    pub errors: [u64; 3],
-    pub last_error: Option<(Second, Arc<str>)>,
+    pub errors: FailedReads,
+    pub last_error: Option<LastError>,
+}
+
+/// Since the process began, by cause.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct FailedReads {
+    pub refused: u64,
+    pub unreachable: u64,
+    pub unusable: u64,
+}
+
+#[derive(Clone, Debug)]
+pub struct LastError {
+    pub at: Second,
+    pub message: Arc<str>,
 }

@@ -2,11 +2,11 @@
 
 use tracing::{debug, info, warn};
 
-use super::{SourceStatus, accounts::Names};
+use super::{SourceStatus, status::LastError};
 use crate::{
     meter::{Failure, Progress},
     source::Timing,
-    timeline::{Instant, Millis, Second},
+    timeline::{Cause, DirectionId, Instant, Millis, Second},
 };
 
 pub struct SourceWatch {
@@ -44,7 +44,7 @@ impl SourceWatch {
 
     pub fn sample(
         &mut self,
-        names: &Names,
+        id: &DirectionId,
         at: Instant,
         progress: Progress,
         level_dbm: Option<f64>,
@@ -56,34 +56,38 @@ impl SourceWatch {
                 (self.status.up, self.status.last_reading) = (true, Some(at.second()));
                 (self.last_new, self.obstacle) = (at, None);
                 if std::mem::take(&mut self.logged_down) {
-                    info!(link = &*names[0], direction = &*names[1], "source is up");
+                    info!(link = &*id.link, direction = &*id.direction, "source is up");
                 }
             }
             Progress::Still => self.obstacle = None,
-            Progress::Impossible => self.failure(names, at, Failure::impossible()),
+            Progress::Impossible => self.failure(id, at, Failure::impossible()),
         }
     }
 
-    pub fn failure(&mut self, names: &Names, at: Instant, failure: Failure) {
-        debug!(link = &*names[0], direction = &*names[1], "{failure}");
+    pub fn failure(&mut self, id: &DirectionId, at: Instant, failure: Failure) {
+        debug!(link = &*id.link, direction = &*id.direction, "{failure}");
         self.last_tried = at;
-        if let Some(reason) = Failure::CAUSES.iter().position(|&cause| cause == failure.cause) {
-            self.status.errors[reason] += 1;
+        match failure.cause {
+            Cause::Refused => self.status.errors.refused += 1,
+            Cause::Unreachable => self.status.errors.unreachable += 1,
+            Cause::Unusable => self.status.errors.unusable += 1,
+            _ => {}
         }
-        self.status.last_error = Some((at.second(), failure.message.as_str().into()));
+        self.status.last_error =
+            Some(LastError { at: at.second(), message: failure.message.as_str().into() });
         self.obstacle = Some(failure.message);
         if self.status.last_reading.is_none() {
-            self.go_down(names, at);
+            self.go_down(id, at);
         }
     }
 
-    pub fn tick(&mut self, names: &Names, now: Instant) {
+    pub fn tick(&mut self, id: &DirectionId, now: Instant) {
         if now - self.last_new > (self.timing.poll_interval * 3).max(Millis::seconds(10)) {
-            self.go_down(names, now);
+            self.go_down(id, now);
         }
     }
 
-    fn go_down(&mut self, names: &Names, now: Instant) {
+    fn go_down(&mut self, id: &DirectionId, now: Instant) {
         (self.status.up, self.status.receive_level_dbm) = (false, None);
         let waiting = if self.status.last_reading.is_some() {
             "its counters stand still"
@@ -91,11 +95,11 @@ impl SourceWatch {
             "no reading yet"
         };
         if self.obstacle.is_none() {
-            self.status.last_error = Some((now.second(), waiting.into()));
+            self.status.last_error = Some(LastError { at: now.second(), message: waiting.into() });
         }
         if !std::mem::replace(&mut self.logged_down, true) {
             let cause = self.obstacle.as_deref().unwrap_or(waiting);
-            warn!(link = &*names[0], direction = &*names[1], "source is down: {cause}");
+            warn!(link = &*id.link, direction = &*id.direction, "source is down: {cause}");
         }
     }
 

@@ -6,7 +6,7 @@ use crate::meter::{Classify, Counter, Field};
 impl Profile {
     pub fn check(&self) -> Result<(), KeyError> {
         for (role, spec) in self.specs() {
-            spec.check(role, self.is_snmp()).map_err(|error| KeyError {
+            spec.check(role, self).map_err(|error| KeyError {
                 message: format!("`{}`: {error}", role.name()),
                 ..error.under(role.name())
             })?;
@@ -82,7 +82,8 @@ impl Profile {
 }
 
 impl Spec {
-    fn check(&self, role: Role, snmp: bool) -> Result<(), KeyError> {
+    fn check(&self, role: Role, profile: &Profile) -> Result<(), KeyError> {
+        let snmp = profile.is_snmp();
         let has_values = self.when.is_some() || self.unless.is_some();
         match (&self.oid, &self.pattern) {
             (Some(oid), None) => {

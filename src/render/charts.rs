@@ -137,8 +137,7 @@ pub fn cumulative(
     let y = |count: f64| 99.0 - 98.0 * count / top;
     let (mut path, mut total) = (String::from("M0 99"), 0);
     for (start, counts) in quarters.iter().filter(|(start, _)| !record.in_maintenance(*start)) {
-        let count = [counts.errors.es, counts.errors.ses, counts.errors.bbe, counts.unavailable]
-            [parameter as usize];
+        let count = parameter.count(&counts);
         if count != 0 {
             total += count;
             let _ = write!(path, "H{:.1}V{:.1}", x(start), y(total as f64));

@@ -2,14 +2,13 @@
 
 use super::{Table, sheet::Line};
 use crate::{
-    ledger::Parameter,
     results::{DirectionRow, Overview},
     text::percent,
 };
 
 impl DirectionRow {
     pub fn lines(&self) -> [Line; 4] {
-        Parameter::ALL.map(|parameter| Line::new(parameter, self.judgements()[parameter as usize]))
+        self.judgements().map(|(parameter, judgement)| Line::new(parameter, &judgement))
     }
 
     pub fn coverage(&self) -> String {

@@ -14,7 +14,7 @@ use crate::{
     monitor::{DirectionStatus, Mark, Recent},
     results::{
         DirectionRow, LinkRow, Live, MonthResult, Overview, Report,
-        stored::{Archive, Subject},
+        stored::{Archive, JudgedBy, ReportedDirection},
     },
     store::Error,
     text::{grouped, local_time, percent},
@@ -156,20 +156,23 @@ pub fn link(
     }
     let running = live.running_month().id;
     let month = live.calendar.month(month.unwrap_or(running));
-    let (mut results, mut pictures, mut kept_months) = (Vec::new(), Vec::new(), vec![running]);
+    let (mut results, mut pictures, mut stored_months) = (Vec::new(), Vec::new(), vec![running]);
     for subject in archive.subjects_of(Some(link)) {
-        kept_months.extend(
+        stored_months.extend(
             archive
-                .kept(subject)
-                .map(|(store, kept)| store.months(kept))
+                .stored(subject)
+                .map(|(store, stored)| store.months(stored))
                 .transpose()?
                 .into_iter()
                 .flatten(),
         );
-        let Some(record) = archive.record(subject, month, false)? else { continue };
+        let Some(record) = archive.record(subject, month, JudgedBy::OwnObjectives)? else {
+            continue;
+        };
         let result = archive.result(subject, &record)?;
-        let status = live.directions.iter().find(|status| status.direction == subject.names[1]);
-        let now = status.filter(|_| month.id == running).zip(recent(&subject.names[1]));
+        let status =
+            live.directions.iter().find(|status| status.id.direction == subject.id.direction);
+        let now = status.filter(|_| month.id == running).zip(recent(&subject.id.direction));
         let now = now.map(|(status, recent)| Now::new(status, &recent, live, &result.timezone));
         let (growth, days) = month_pictures(&archive, subject, &record, &result)?;
         pictures.push(Pictures {
@@ -180,8 +183,8 @@ pub fn link(
         });
         results.push(result);
     }
-    let earlier = kept_months.iter().copied().filter(|&id| id < month.id).max();
-    let later = kept_months.iter().copied().filter(|&id| id > month.id).min();
+    let earlier = stored_months.iter().copied().filter(|&id| id < month.id).max();
+    let later = stored_months.iter().copied().filter(|&id| id > month.id).min();
     let directions = results.iter().map(Sheet::new).zip(pictures).collect();
     let page = LinkPage {
         frame: Frame::new(live),
@@ -196,33 +199,40 @@ pub fn link(
 
 fn month_pictures(
     archive: &Archive,
-    subject: &Subject,
+    subject: &ReportedDirection,
     record: &MonthRecord,
     result: &MonthResult,
 ) -> Result<(Vec<Plot>, Option<Grid>), Error> {
     let Month { start, end, .. } = record.month;
-    let Some((store, kept)) = archive.kept(subject).filter(|(_, kept)| kept.pruned_before <= start)
+    let Some((store, stored)) =
+        archive.stored(subject).filter(|(_, stored)| stored.pruned_before <= start)
     else {
         return Ok((Vec::new(), None));
     };
     let mut quarters = Quarters::new(record.month);
-    store.spans(kept, start..end, |span| quarters.add(span))?;
+    store.spans(stored, start..end, |span| quarters.add(span))?;
     let plot = |(parameter, judgement)| {
         charts::cumulative(parameter, &judgement, &quarters, record, subject.now)
     };
     let growth = result.judgements().into_iter().take(3).map(plot).collect();
     // Clean seconds reach the store once a minute; until then they are not unmeasured.
-    let until = if subject.terms.is_some() { kept.booked_until } else { subject.now };
+    let until = if subject.terms.is_some() { stored.booked_until } else { subject.now };
     Ok((growth, Some(charts::day_map(&quarters, &result.timezone, until))))
 }
 
 /// The newest month and the twelve before it.
-fn history(archive: &Archive, subject: &Subject, newest: MonthId) -> Result<Vec<PastMonth>, Error> {
+fn history(
+    archive: &Archive,
+    subject: &ReportedDirection,
+    newest: MonthId,
+) -> Result<Vec<PastMonth>, Error> {
     let mut months = Vec::new();
     for back in 0..=12 {
-        if let Some(record) =
-            archive.record(subject, archive.calendar.month(newest.plus(-back)), false)?
-        {
+        if let Some(record) = archive.record(
+            subject,
+            archive.calendar.month(newest.plus(-back)),
+            JudgedBy::OwnObjectives,
+        )? {
             months.push((
                 record.month.id,
                 Assessment::of(&record, subject.now, subject.monitored_since),
@@ -248,11 +258,14 @@ fn history(archive: &Archive, subject: &Subject, newest: MonthId) -> Result<Vec<
 impl Now {
     fn new(status: &DirectionStatus, recent: &Recent, live: &Live, zone: &Zone) -> Self {
         let source = &status.source;
-        let [refused, unreachable, unusable] = source.errors.map(|count| grouped(count as i64));
+        let errors = source.errors;
+        let [refused, unreachable, unusable] =
+            [errors.refused, errors.unreachable, errors.unusable]
+                .map(|count| grouped(count as i64));
         let last_error = source
             .last_error
             .as_ref()
-            .map(|(at, error)| format!("{error} ({})", local_time(*at, zone)));
+            .map(|error| format!("{} ({})", error.message, local_time(error.at, zone)));
         Self {
             state: DirectionRow::new(status).state(),
             source: vec![

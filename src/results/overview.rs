@@ -50,11 +50,11 @@ impl DirectionRow {
         let [esr, sesr, bber, availability] =
             Parameter::ALL.map(|parameter| month.judgement(parameter));
         Self {
-            direction: status.direction.clone(),
+            direction: status.id.direction.clone(),
             available: status.state.map(|state| state == State::Available),
             source_up: status.source.up,
             last_reading: status.source.last_reading.map(Second::timestamp),
-            last_error: status.source.last_error.as_ref().map(|(_, error)| error.clone()),
+            last_error: status.source.last_error.as_ref().map(|error| error.message.clone()),
             receive_level_dbm: status.source.receive_level_dbm,
             coverage: month.coverage,
             outages: month.counts.outages,
@@ -65,12 +65,17 @@ impl DirectionRow {
         }
     }
 
-    pub fn judgements(&self) -> [&Judgement; 4] {
-        [&self.esr, &self.sesr, &self.bber, &self.availability]
+    pub fn judgements(&self) -> [(Parameter, Judgement); 4] {
+        [
+            (Parameter::Esr, self.esr),
+            (Parameter::Sesr, self.sesr),
+            (Parameter::Bber, self.bber),
+            (Parameter::Availability, self.availability),
+        ]
     }
 
     pub fn has(&self, verdict: Verdict) -> bool {
-        self.judgements().iter().any(|judgement| judgement.verdict == Some(verdict))
+        self.judgements().iter().any(|(_, judgement)| judgement.verdict == Some(verdict))
     }
 
     /// The state now, in a word or two.
@@ -92,7 +97,7 @@ impl DirectionRow {
         let used = self
             .judgements()
             .iter()
-            .filter_map(|judgement| judgement.budget_used())
+            .filter_map(|(_, judgement)| judgement.budget_used())
             .fold(0.0, f64::max);
         let (breached, at_risk) = (self.has(Verdict::Breached), self.has(Verdict::AtRisk));
         (self.available == Some(false), breached, !self.source_up, at_risk, (1000.0 * used) as u64)
@@ -101,10 +106,11 @@ impl DirectionRow {
 
 impl Overview {
     pub fn new(live: &Live) -> Self {
-        let links = live.directions.chunk_by(|a, b| a.link == b.link).map(|directions| LinkRow {
-            link: directions[0].link.clone(),
-            directions: directions.iter().map(DirectionRow::new).collect(),
-        });
+        let links =
+            live.directions.chunk_by(|a, b| a.id.link == b.id.link).map(|directions| LinkRow {
+                link: directions[0].id.link.clone(),
+                directions: directions.iter().map(DirectionRow::new).collect(),
+            });
         let mut links: Vec<_> = links.collect();
         links.sort_by_cached_key(|link| {
             Reverse(link.directions.iter().map(DirectionRow::badness).max())

@@ -8,7 +8,7 @@ use serde::Serialize;
 use crate::{
     ledger::{Assessment, Episodes, Judgement, Method, MonthRecord, Objectives, Parameter},
     text::tidy,
-    timeline::{Calendar, Cause, Errors, MonthId, RadioCounts, Second, Zone},
+    timeline::{Calendar, Cause, DirectionId, Errors, MonthId, RadioCounts, Second, Zone},
 };
 
 const RECOMMENDATION: &str = "ITU-R F.1092-1";
@@ -116,7 +116,7 @@ pub struct MaintenanceResult {
 impl MonthResult {
     /// `now` is the end of the time that is accounted for. `episodes` is `None` if they are not kept.
     pub fn new(
-        [link, direction]: [Arc<str>; 2],
+        DirectionId { link, direction }: DirectionId,
         record: &MonthRecord,
         now: Second,
         monitored_since: Option<Second>,
@@ -199,7 +199,11 @@ impl MonthResult {
     }
 
     pub fn judgements(&self) -> [(Parameter, Judgement); 4] {
-        let judgements = [self.esr, self.sesr, self.bber, self.availability];
-        Parameter::ALL.map(|parameter| (parameter, judgements[parameter as usize]))
+        [
+            (Parameter::Esr, self.esr),
+            (Parameter::Sesr, self.sesr),
+            (Parameter::Bber, self.bber),
+            (Parameter::Availability, self.availability),
+        ]
     }
 }

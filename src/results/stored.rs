@@ -5,17 +5,17 @@ use std::{collections::HashMap, sync::Arc};
 use super::{Live, MonthResult};
 use crate::{
     ledger::{Episode, Maintenance, MonthRecord, Terms},
-    store::{Error, Kept, Store},
-    timeline::{Calendar, Cause, Counts, Month, Second},
+    store::{Error, Store, StoredDirection},
+    timeline::{Calendar, Cause, Counts, DirectionId, Month, Second},
 };
 
 /// The store of a running daemon is at most this far behind, besides what slow polls add.
 const RUNNING_LAG: i64 = 90;
 
 /// A direction to report on.
-pub struct Subject {
-    pub names: [Arc<str>; 2],
-    pub kept: Option<Kept>,
+pub struct ReportedDirection {
+    pub id: DirectionId,
+    pub stored: Option<StoredDirection>,
     /// `None` if it is no longer configured.
     pub terms: Option<Arc<Terms>>,
     pub maintenance: Arc<[Maintenance]>,
@@ -26,14 +26,29 @@ pub struct Subject {
     in_memory: Vec<MonthRecord>,
 }
 
-/// A direction as it is configured, and how long its seconds can take to be booked.
-pub type Configured = ([Arc<str>; 2], Arc<Terms>, Arc<[Maintenance]>, i64);
+/// A direction as it is configured.
+pub struct ConfiguredDirection {
+    pub id: DirectionId,
+    pub terms: Arc<Terms>,
+    pub maintenance: Arc<[Maintenance]>,
+    /// How long its seconds can take to be booked.
+    pub settling_seconds: i64,
+}
+
+/// Which objectives a finished month is judged by.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum JudgedBy {
+    /// Those that applied when it ended.
+    OwnObjectives,
+    /// Those that are configured now.
+    CurrentObjectives,
+}
 
 pub struct Archive {
     /// `None` if a running daemon's store cannot be read.
     store: Option<Store>,
     pub calendar: Calendar,
-    pub subjects: Vec<Subject>,
+    pub subjects: Vec<ReportedDirection>,
 }
 
 impl Archive {
@@ -41,20 +56,21 @@ impl Archive {
     pub fn of_store(
         store: Store,
         calendar: Calendar,
-        configured: Vec<Configured>,
+        configured: Vec<ConfiguredDirection>,
         now: Second,
     ) -> Result<Self, Error> {
-        let subjects = configured.into_iter().map(|(names, terms, maintenance, lag)| {
-            let subject = Subject {
-                names,
-                kept: None,
+        let subjects = configured.into_iter().map(|configured| {
+            let ConfiguredDirection { id, terms, maintenance, settling_seconds } = configured;
+            let subject = ReportedDirection {
+                id,
+                stored: None,
                 terms: Some(terms),
                 maintenance,
                 monitored_since: None,
                 now,
                 in_memory: Vec::new(),
             };
-            (subject, Some(RUNNING_LAG + lag))
+            (subject, Some(RUNNING_LAG + settling_seconds))
         });
         Self::new(Some(store), calendar, subjects.collect(), now)
     }
@@ -65,9 +81,9 @@ impl Archive {
             store => Some(store?),
         };
         let subjects = live.directions.iter().map(|status| {
-            let subject = Subject {
-                names: [status.link.clone(), status.direction.clone()],
-                kept: None,
+            let subject = ReportedDirection {
+                id: status.id.clone(),
+                stored: None,
                 terms: Some(status.month.terms.clone()),
                 maintenance: status.maintenance.clone(),
                 monitored_since: status.monitored_since,
@@ -83,23 +99,23 @@ impl Archive {
     fn new(
         store: Option<Store>,
         calendar: Calendar,
-        known: Vec<(Subject, Option<i64>)>,
+        known: Vec<(ReportedDirection, Option<i64>)>,
         now: Second,
     ) -> Result<Self, Error> {
         let places: HashMap<_, _> = known
             .iter()
             .enumerate()
-            .map(|(place, (subject, _))| (subject.names.clone(), place))
+            .map(|(place, (subject, _))| (subject.id.clone(), place))
             .collect();
         let (mut subjects, lags): (Vec<_>, Vec<_>) = known.into_iter().unzip();
-        for kept in store.as_ref().map(Store::directions).transpose()?.unwrap_or_default() {
-            let names = [kept.link.clone(), kept.name.clone()];
-            let place = places.get(&names).copied().unwrap_or(subjects.len());
+        for stored in store.as_ref().map(Store::directions).transpose()?.unwrap_or_default() {
+            let id = stored.id.clone();
+            let place = places.get(&id).copied().unwrap_or(subjects.len());
             if place == subjects.len() {
-                let maintenance = kept.maintenance.clone();
-                subjects.push(Subject {
-                    names,
-                    kept: None,
+                let maintenance = stored.maintenance.clone();
+                subjects.push(ReportedDirection {
+                    id,
+                    stored: None,
                     terms: None,
                     maintenance,
                     monitored_since: None,
@@ -109,34 +125,37 @@ impl Archive {
             }
             let subject = &mut subjects[place];
             if let Some(lag) = lags.get(place).copied().unwrap_or(Some(0)) {
-                subject.monitored_since = kept.monitored_since;
+                subject.monitored_since = stored.monitored_since;
                 // Seconds that a running daemon has yet to write are not unmeasured.
-                subject.now = if now - kept.booked_until <= lag { kept.booked_until } else { now };
+                subject.now =
+                    if now - stored.booked_until <= lag { stored.booked_until } else { now };
             }
-            subject.kept = Some(kept);
+            subject.stored = Some(stored);
         }
         Ok(Self { store, calendar, subjects })
     }
 
     /// The store and a subject's place in it.
-    pub fn kept<'a>(&'a self, subject: &'a Subject) -> Option<(&'a Store, &'a Kept)> {
-        self.store.as_ref().zip(subject.kept.as_ref())
+    pub fn stored<'a>(
+        &'a self,
+        subject: &'a ReportedDirection,
+    ) -> Option<(&'a Store, &'a StoredDirection)> {
+        self.store.as_ref().zip(subject.stored.as_ref())
     }
 
-    /// `None` for a month in which the direction was not monitored. With `anew`, a finished month
-    /// gets the configured objectives too.
+    /// `None` for a month in which the direction was not monitored.
     pub fn record(
         &self,
-        subject: &Subject,
+        subject: &ReportedDirection,
         month: Month,
-        anew: bool,
+        judged_by: JudgedBy,
     ) -> Result<Option<MonthRecord>, Error> {
         let record = match (
             subject.in_memory.iter().find(|record| record.month.id == month.id),
-            self.kept(subject),
+            self.stored(subject),
         ) {
             (Some(record), _) => return Ok(Some(record.clone())),
-            (None, Some((store, kept))) => store.month(kept, month, &subject.maintenance)?,
+            (None, Some((store, stored))) => store.month(stored, month, &subject.maintenance)?,
             (None, None) => None,
         };
         let Some(terms) = &subject.terms else { return Ok(record) };
@@ -144,7 +163,8 @@ impl Archive {
             && month.start <= subject.now;
         let empty =
             || monitored.then(|| MonthRecord::empty(month, terms.clone(), &subject.maintenance));
-        Ok(record.or_else(empty).map(|record| match anew || subject.now < month.end {
+        let current = judged_by == JudgedBy::CurrentObjectives || subject.now < month.end;
+        Ok(record.or_else(empty).map(|record| match current {
             // How its seconds were counted is a fact, which no configuration changes.
             true => MonthRecord {
                 terms: Arc::new(Terms {
@@ -157,24 +177,28 @@ impl Archive {
         }))
     }
 
-    pub fn result(&self, subject: &Subject, record: &MonthRecord) -> Result<MonthResult, Error> {
+    pub fn result(
+        &self,
+        subject: &ReportedDirection,
+        record: &MonthRecord,
+    ) -> Result<MonthResult, Error> {
         let month = record.month;
-        let mut episodes = match self.kept(subject) {
-            Some((_, kept)) if month.start < kept.pruned_before => None,
-            Some((store, kept)) => Some(store.episodes(kept, month)?),
+        let mut episodes = match self.stored(subject) {
+            Some((_, stored)) if month.start < stored.pruned_before => None,
+            Some((store, stored)) => Some(store.episodes(stored, month)?),
             None => self.store.is_some().then(Default::default),
         };
-        if let (Some(episodes), Some(kept), true) =
-            (&mut episodes, &subject.kept, subject.in_memory.is_empty())
+        if let (Some(episodes), Some(stored), true) =
+            (&mut episodes, &subject.stored, subject.in_memory.is_empty())
         {
-            let (start, end) = (kept.booked_until.max(month.start), subject.now.min(month.end));
+            let (start, end) = (stored.booked_until.max(month.start), subject.now.min(month.end));
             let stopped = Episode { start, end, counts: Counts::default(), cause: Cause::Stopped };
             episodes
                 .gaps
                 .extend((start < end && subject.monitored_since.is_some()).then_some(stopped));
         }
         Ok(MonthResult::new(
-            subject.names.clone(),
+            subject.id.clone(),
             record,
             subject.now,
             subject.monitored_since,
@@ -184,21 +208,24 @@ impl Archive {
     }
 
     /// The directions of one link, or of all.
-    pub fn subjects_of<'a>(&'a self, link: Option<&'a str>) -> impl Iterator<Item = &'a Subject> {
+    pub fn subjects_of<'a>(
+        &'a self,
+        link: Option<&'a str>,
+    ) -> impl Iterator<Item = &'a ReportedDirection> {
         self.subjects
             .iter()
-            .filter(move |subject| link.is_none_or(|link| *subject.names[0] == *link))
+            .filter(move |subject| link.is_none_or(|link| *subject.id.link == *link))
     }
 
     pub fn results(
         &self,
         link: Option<&str>,
         month: Month,
-        anew: bool,
+        judged_by: JudgedBy,
     ) -> Result<Vec<MonthResult>, Error> {
         let mut results = Vec::new();
         for subject in self.subjects_of(link) {
-            if let Some(record) = self.record(subject, month, anew)? {
+            if let Some(record) = self.record(subject, month, judged_by)? {
                 results.push(self.result(subject, &record)?);
             }
         }

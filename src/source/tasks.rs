@@ -6,7 +6,7 @@ use tokio::sync::watch;
 
 use super::{
     Access, Sink, Source,
-    console::{self, Port, Tap},
+    console::{self, Port, Subscriber},
     pace::Pace,
     snmp::{self, Sockets},
     steady_now,
@@ -19,7 +19,7 @@ pub struct Tasks<K> {
     sockets: Arc<Sockets>,
     /// By name and signature.
     polls: HashMap<(K, u64), Task>,
-    ports: HashMap<Port, (watch::Sender<Vec<Tap>>, Task)>,
+    ports: HashMap<Port, (watch::Sender<Vec<Subscriber>>, Task)>,
 }
 
 impl<K: Eq + Hash> Tasks<K> {
@@ -30,13 +30,14 @@ impl<K: Eq + Hash> Tasks<K> {
     /// Reads these sources from now on. One that has not changed is not disturbed.
     pub fn read<'a>(&mut self, sources: impl IntoIterator<Item = (K, &'a Source, Arc<dyn Sink>)>) {
         let mut old_polls = std::mem::take(&mut self.polls);
-        let mut taps: HashMap<&Port, Vec<Tap>> = HashMap::new();
+        let mut subscribers: HashMap<&Port, Vec<Subscriber>> = HashMap::new();
         let now = steady_now();
         for (nth, (name, source, sink)) in (0..).zip(sources) {
             match &source.access {
                 Access::Console(receiver) => {
-                    let tap = Tap { source: source.clone(), receiver: receiver.clone(), sink };
-                    taps.entry(&receiver.port).or_default().push(tap);
+                    let subscriber =
+                        Subscriber { source: source.clone(), receiver: receiver.clone(), sink };
+                    subscribers.entry(&receiver.port).or_default().push(subscriber);
                 }
                 Access::Snmp(receiver) => {
                     let key = (name, source.signature);
@@ -50,12 +51,12 @@ impl<K: Eq + Hash> Tasks<K> {
                 }
             }
         }
-        self.ports.retain(|port, _| taps.contains_key(port));
-        for (port, taps) in taps {
+        self.ports.retain(|port, _| subscribers.contains_key(port));
+        for (port, subscribers) in subscribers {
             if let Some((sender, _)) = self.ports.get(port) {
-                sender.send_replace(taps);
+                sender.send_replace(subscribers);
             } else {
-                let (sender, receiver) = watch::channel(taps);
+                let (sender, receiver) = watch::channel(subscribers);
                 self.ports.insert(
                     port.clone(),
                     (sender, Task::spawn(console::serve(port.clone(), receiver))),

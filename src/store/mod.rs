@@ -14,7 +14,7 @@ use std::path::PathBuf;
 
 pub use journal::Journal;
 pub use open::Lock;
-pub use read::Kept;
+pub use read::StoredDirection;
 pub use redate::Leap;
 use rusqlite::{Connection, ErrorCode};
 pub use write::{Batch, Update};

@@ -25,26 +25,30 @@ impl Store {
         })?;
         let Some(oldest_kept) = oldest_kept.map(|id| calendar.month(id)) else { return Ok(false) };
         let mut due = self.directions()?;
-        due.retain(|kept| kept.pruned_before < oldest_kept.start);
-        for kept in due.iter().take(DIRECTIONS_A_STEP) {
-            let months = self.months(kept)?.into_iter().map(|id| calendar.month(id));
+        due.retain(|stored| stored.pruned_before < oldest_kept.start);
+        for stored in due.iter().take(DIRECTIONS_A_STEP) {
+            let months = self.months(stored)?.into_iter().map(|id| calendar.month(id));
             let months = months
-                .filter(|month| (kept.pruned_before..oldest_kept.start).contains(&month.start));
+                .filter(|month| (stored.pruned_before..oldest_kept.start).contains(&month.start));
             self.transact(|db| {
                 db.execute(
                     "UPDATE directions SET pruned_before = ? WHERE id = ?",
-                    params![oldest_kept.start, kept.id],
+                    params![oldest_kept.start, stored.row_id],
                 )?;
                 for month in months {
-                    let windows =
-                        rows::to_json(&read::counted_windows(db, kept, month, &kept.maintenance)?)?;
+                    let windows = rows::to_json(&read::counted_windows(
+                        db,
+                        stored,
+                        month,
+                        &stored.maintenance,
+                    )?)?;
                     let freeze =
                         "UPDATE months SET maintenance = ? WHERE month = ? AND direction = ?";
-                    db.execute(freeze, params![windows, month.id.to_string(), kept.id])?;
+                    db.execute(freeze, params![windows, month.id.to_string(), stored.row_id])?;
                 }
                 db.execute(
                     "DELETE FROM spans WHERE direction = ? AND start < ?",
-                    params![kept.id, oldest_kept.start],
+                    params![stored.row_id, oldest_kept.start],
                 )
             })?;
         }

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use rusqlite::{Connection, OptionalExtension, params};
 use serde::{Deserialize, Serialize};
 
-use super::{Error, Kept, Store, read, rows};
+use super::{Error, Store, StoredDirection, read, rows};
 use crate::timeline::{Calendar, Second};
 
 /// Time that the clock jumped over, or that passed with no daemon to vouch for it.
@@ -34,75 +34,82 @@ impl Store {
         self.transact(|db| {
             rows::set_meta(db, "leap", &None::<Leap>)?;
             let affected =
-                read::directions(db)?.into_iter().filter(|kept| kept.booked_until > leap.from);
-            affected.into_iter().try_for_each(|kept| redate(db, &kept, leap, seconds, calendar))
+                read::directions(db)?.into_iter().filter(|stored| stored.booked_until > leap.from);
+            affected.into_iter().try_for_each(|stored| redate(db, &stored, leap, seconds, calendar))
         })
     }
 }
 
 fn redate(
     db: &Connection,
-    kept: &Kept,
+    stored: &StoredDirection,
     leap: Leap,
     seconds: i64,
     calendar: &Calendar,
 ) -> rusqlite::Result<()> {
     let (mut moved, mut measured_until) = (Vec::new(), Second::default());
-    rows::spans(db, kept.id, leap.middle()..Second::MAX, |span| {
+    rows::spans(db, stored.row_id, leap.middle()..Second::MAX, |span| {
         let before_any = moved.is_empty() && span.is_unmeasured();
         moved.extend(if before_any { span.within(leap.to..Second::MAX) } else { Some(span) });
     })?;
-    rows::spans_before(db, kept.id, leap.middle(), |span| {
+    rows::spans_before(db, stored.row_id, leap.middle(), |span| {
         if span.is_unmeasured() {
             return ControlFlow::Continue(());
         }
         measured_until = span.end();
         ControlFlow::Break(())
     })?;
-    let first_moved = moved.first().map_or(kept.booked_until, |span| span.start);
+    let first_moved = moved.first().map_or(stored.booked_until, |span| span.start);
     // Rather a few seconds ahead of the clock than on top of a second that was measured.
     let seconds = seconds.min(first_moved - measured_until).max(0);
-    let until =
-        if moved.is_empty() { leap.from.max(measured_until) } else { kept.booked_until - seconds };
+    let until = if moved.is_empty() {
+        leap.from.max(measured_until)
+    } else {
+        stored.booked_until - seconds
+    };
     let first_changed = moved.first().map_or(leap.from, |span| leap.from.min(span.start - seconds));
     let mut last = None;
-    rows::spans(db, kept.id, until - 1..until, |span| last = Some(span))?;
+    rows::spans(db, stored.row_id, until - 1..until, |span| last = Some(span))?;
     // Writing the last second again cuts its span there.
-    last.into_iter().try_for_each(|span| rows::put_span(db, kept.id, span, calendar))?;
-    db.execute("DELETE FROM spans WHERE direction = ? AND start >= ?", params![kept.id, until])?;
+    last.into_iter().try_for_each(|span| rows::put_span(db, stored.row_id, span, calendar))?;
+    db.execute(
+        "DELETE FROM spans WHERE direction = ? AND start >= ?",
+        params![stored.row_id, until],
+    )?;
     for mut span in moved {
         span.start -= seconds;
         while span.end() > calendar.month_at(span.start).end {
             rows::put_span(
                 db,
-                kept.id,
+                stored.row_id,
                 span.split_off_before(calendar.month_at(span.start).end),
                 calendar,
             )?;
         }
-        rows::put_span(db, kept.id, span, calendar)?;
+        rows::put_span(db, stored.row_id, span, calendar)?;
     }
 
-    let since = kept
+    let since = stored
         .monitored_since
         .map(|since| if since > leap.middle() { since - seconds } else { since });
     let latest = "SELECT terms FROM months WHERE direction = ? ORDER BY month DESC LIMIT 1";
-    let terms: Option<String> = db.query_row(latest, [kept.id], |row| row.get(0)).optional()?;
+    let terms: Option<String> =
+        db.query_row(latest, [stored.row_id], |row| row.get(0)).optional()?;
     let mut month = calendar.month_at(first_changed.max(since.unwrap_or(until)).min(until));
     db.execute(
         "DELETE FROM months WHERE direction = ? AND month >= ?",
-        params![kept.id, month.id.to_string()],
+        params![stored.row_id, month.id.to_string()],
     )?;
     while let Some(terms) = terms.as_ref().filter(|_| month.start < until) {
         rows::add_to_month(
             db,
-            kept.id,
+            stored.row_id,
             month.id,
             terms,
-            rows::counts_in(db, kept.id, month.start..month.end)?,
+            rows::counts_in(db, stored.row_id, month.start..month.end)?,
         )?;
         month = calendar.month_at(month.end);
     }
     let update = "UPDATE directions SET monitored_since = ?, booked_until = ?, checkpoint = NULL WHERE id = ?";
-    db.execute(update, params![since, until, kept.id]).map(drop)
+    db.execute(update, params![since, until, stored.row_id]).map(drop)
 }

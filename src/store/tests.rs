@@ -8,7 +8,7 @@ use super::*;
 use crate::{
     standard::{Observation, SesThreshold},
     testing::{DECEMBER, config, link, snmp},
-    timeline::{Booking, Calendar, Cause, Counts, Errors, Second, Span, Zone},
+    timeline::{Booking, Calendar, Cause, Counts, DirectionId, Errors, Second, Span, Zone},
 };
 
 fn calendar() -> Calendar {
@@ -33,7 +33,12 @@ fn journal(bookings: impl IntoIterator<Item = Booking>) -> Journal {
 fn batch(id: u64, journal: Journal) -> Batch {
     let terms = config(&link("hop", &[&snmp("saf-cfip")])).links[0].directions[0].terms.clone();
     let time = DECEMBER..journal.spans.last().unwrap().end();
-    let update = Update::of_history(["hop".into(), "d0".into()], terms, time, journal);
+    let update = Update::of_history(
+        DirectionId { link: "hop".into(), direction: "d0".into() },
+        terms,
+        time,
+        journal,
+    );
     Batch { id, calendar: calendar(), leap: None, updates: vec![update] }
 }
 
@@ -45,9 +50,9 @@ fn new_store() -> (TempDir, Store) {
 
 /// The spans of the only direction, and its counts for December.
 fn contents(store: &Store) -> (Vec<Span>, Counts) {
-    let (kept, mut spans) = (store.directions().unwrap().remove(0), Vec::new());
-    store.spans(&kept, Second::default()..Second::MAX, |span| spans.push(span)).unwrap();
-    (spans, store.month(&kept, calendar().month_at(DECEMBER), &[]).unwrap().unwrap().counts)
+    let (stored, mut spans) = (store.directions().unwrap().remove(0), Vec::new());
+    store.spans(&stored, Second::default()..Second::MAX, |span| spans.push(span)).unwrap();
+    (spans, store.month(&stored, calendar().month_at(DECEMBER), &[]).unwrap().unwrap().counts)
 }
 
 #[test]
@@ -121,13 +126,13 @@ fn what_was_counted_in_a_wrong_future_moves_back_whole() {
     store.write(&mut batch(1, journal(spans.map(Booking::Final)))).unwrap();
     assert!(!store.measured_during(leap).unwrap());
     store.redate(leap, years, &calendar()).unwrap();
-    let (kept, (spans, counts)) = (store.directions().unwrap().remove(0), contents(&store));
+    let (stored, (spans, counts)) = (store.directions().unwrap().remove(0), contents(&store));
     assert_eq!(
-        (spans[1], spans.len(), kept.booked_until),
+        (spans[1], spans.len(), stored.booked_until),
         (errored(leap.from - 2, 9), 3, DECEMBER + 150)
     );
     assert_eq!(
-        (counts.available, counts.errors.bbe, store.months(&kept).unwrap().len()),
+        (counts.available, counts.errors.bbe, store.months(&stored).unwrap().len()),
         (150, 9, 1)
     );
 }

@@ -7,7 +7,7 @@ use rusqlite::{Connection, Result, params};
 use super::{Error, Journal, Leap, Store, rows};
 use crate::{
     ledger::{Maintenance, Terms, Window},
-    timeline::{Calendar, MonthId, Second},
+    timeline::{Calendar, DirectionId, MonthId, Second},
 };
 
 pub struct Batch {
@@ -21,8 +21,7 @@ pub struct Batch {
 
 /// What has changed for one direction.
 pub struct Update {
-    pub link: Arc<str>,
-    pub direction: Arc<str>,
+    pub id: DirectionId,
     /// For months that are new to the store.
     pub terms: Arc<Terms>,
     /// The months whose terms may have changed.
@@ -40,7 +39,7 @@ pub struct Update {
 impl Update {
     /// A direction's past, from nothing that could be resumed.
     pub fn of_history(
-        [link, direction]: [Arc<str>; 2],
+        id: DirectionId,
         terms: Arc<Terms>,
         time: Range<Second>,
         journal: Journal,
@@ -48,8 +47,7 @@ impl Update {
         let (revised_terms, maintenance, checkpoint, uncounted) = Default::default();
         let (monitored_since, booked_until) = (Some(time.start), time.end);
         Self {
-            link,
-            direction,
+            id,
             terms,
             revised_terms,
             maintenance,
@@ -95,7 +93,13 @@ fn write_direction(db: &Connection, update: &Update) -> Result<i64> {
          ON CONFLICT DO UPDATE SET monitored_since = ?3, booked_until = ?4, maintenance = ?5, checkpoint = ?6
          RETURNING id",
     )?;
-    let Update { link, direction, monitored_since, booked_until, checkpoint, .. } = update;
+    let Update {
+        id: DirectionId { link, direction },
+        monitored_since,
+        booked_until,
+        checkpoint,
+        ..
+    } = update;
     let maintenance = rows::to_json(&update.maintenance)?;
     upsert.query_row(
         params![link, direction, monitored_since, booked_until, maintenance, checkpoint],

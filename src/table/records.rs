@@ -98,7 +98,7 @@ impl<R: Read> Read for Lines<R> {
                 buffer[0] = b'\n';
                 return Ok(1);
             };
-            let kept = unify_line_ends(&mut buffer[..read], self.last == b'\r');
+            let kept = unify_line_ends(&mut buffer[..read], self.last);
             self.last = last;
             self.in_row += kept;
             if kept > 0 {
@@ -111,7 +111,8 @@ impl<R: Read> Read for Lines<R> {
 }
 
 /// Turns CR and CRLF into LF, in place, and returns the new length.
-fn unify_line_ends(bytes: &mut [u8], mut after_cr: bool) -> usize {
+fn unify_line_ends(bytes: &mut [u8], byte_before: u8) -> usize {
+    let mut after_cr = byte_before == b'\r';
     let (mut from, mut to) = (0, 0);
     loop {
         from += usize::from(after_cr && bytes.get(from) == Some(&b'\n'));

@@ -22,31 +22,57 @@ pub enum Cause {
 }
 
 impl Cause {
-    const WORDS: [(Self, &str, &str); 12] = [
-        (Self::NoReading, "no_reading", "no reading"),
-        (Self::Unreachable, "unreachable", "the source did not answer"),
-        (Self::Refused, "refused", "the source refused access"),
-        (Self::Unusable, "unusable", "the source's values could not be used"),
-        (Self::Frozen, "frozen", "the source's counters stood still"),
-        (Self::Reset, "reset", "the radio's counters were reset"),
-        (Self::BlocksMissing, "blocks_missing", "blocks were missing between two readings"),
-        (Self::IntervalTurn, "interval_turn", "the radio's 15-minute counts restarted"),
-        (Self::MonthEnd, "month_end", "errors lay on an unknown side of the month's end"),
-        (Self::Clock, "clock", "the host's clock was ahead of the radio's seconds"),
-        (Self::Stopped, "stopped", "the monitor was not running"),
-        (Self::NewSource, "new_source", "the direction was pointed at another source"),
+    const ALL: [Self; 12] = [
+        Self::NoReading,
+        Self::Unreachable,
+        Self::Refused,
+        Self::Unusable,
+        Self::Frozen,
+        Self::Reset,
+        Self::BlocksMissing,
+        Self::IntervalTurn,
+        Self::MonthEnd,
+        Self::Clock,
+        Self::Stopped,
+        Self::NewSource,
     ];
 
     pub fn name(self) -> &'static str {
-        Self::WORDS[self as usize].1
+        match self {
+            Self::NoReading => "no_reading",
+            Self::Unreachable => "unreachable",
+            Self::Refused => "refused",
+            Self::Unusable => "unusable",
+            Self::Frozen => "frozen",
+            Self::Reset => "reset",
+            Self::BlocksMissing => "blocks_missing",
+            Self::IntervalTurn => "interval_turn",
+            Self::MonthEnd => "month_end",
+            Self::Clock => "clock",
+            Self::Stopped => "stopped",
+            Self::NewSource => "new_source",
+        }
     }
 
     pub fn in_words(self) -> &'static str {
-        Self::WORDS[self as usize].2
+        match self {
+            Self::NoReading => "no reading",
+            Self::Unreachable => "the source did not answer",
+            Self::Refused => "the source refused access",
+            Self::Unusable => "the source's values could not be used",
+            Self::Frozen => "the source's counters stood still",
+            Self::Reset => "the radio's counters were reset",
+            Self::BlocksMissing => "blocks were missing between two readings",
+            Self::IntervalTurn => "the radio's 15-minute counts restarted",
+            Self::MonthEnd => "errors lay on an unknown side of the month's end",
+            Self::Clock => "the host's clock was ahead of the radio's seconds",
+            Self::Stopped => "the monitor was not running",
+            Self::NewSource => "the direction was pointed at another source",
+        }
     }
 
     pub fn named(name: &str) -> Option<Self> {
-        Self::WORDS.iter().find(|words| words.1 == name).map(|words| words.0)
+        Self::ALL.into_iter().find(|cause| cause.name() == name)
     }
 }
 
@@ -56,8 +82,9 @@ mod tests {
 
     #[test]
     fn each_cause_has_one_name() {
-        for (cause, name, _) in Cause::WORDS {
-            assert_eq!(cause.name(), name);
+        for cause in Cause::ALL {
+            let name = cause.name();
+            assert_eq!(Cause::named(name), Some(cause));
             assert_eq!(serde_json::to_value(cause).unwrap(), name);
         }
     }

@@ -3,11 +3,13 @@
 mod calendar;
 mod cause;
 mod counts;
+mod direction;
 mod span;
 mod time;
 
 pub use calendar::{Calendar, Month, MonthId, Zone};
 pub use cause::Cause;
 pub use counts::{Counts, Errors, RadioCounts};
+pub use direction::DirectionId;
 pub use span::{Basis, Booking, Severity, Span};
 pub use time::{Instant, Millis, Second};

@@ -8,9 +8,9 @@ use std::{collections::HashSet, sync::Arc};
 use tempfile::TempDir;
 
 use super::{
-    fleet::{Roster, SharedLink},
-    keeper::Keeper,
     restore::restore,
+    state::{LinkSet, SharedLink},
+    writer::StoreWriter,
 };
 use crate::{
     config::Config,
@@ -28,8 +28,8 @@ struct Rig {
     folder: TempDir,
     config: Config,
     lock: Arc<Lock>,
-    keeper: Keeper,
-    roster: Roster,
+    writer: StoreWriter,
+    link_set: LinkSet,
 }
 
 impl Rig {
@@ -37,24 +37,25 @@ impl Rig {
         let folder = TempDir::new().unwrap();
         let config = testing::load(&folder, format!("state_dir = \".\"\n{configuration}")).unwrap();
         let lock = Arc::new(Lock::take(&config.state_dir).unwrap());
-        let roster = Roster::new(Calendar::new(config.zone.clone()));
-        let mut rig = Self { folder, config, keeper: Keeper::new(lock.clone()), lock, roster };
+        let link_set = LinkSet::new(Calendar::new(config.zone.clone()));
+        let mut rig =
+            Self { folder, config, writer: StoreWriter::new(lock.clone()), lock, link_set };
         rig.restart(now);
         rig
     }
 
     /// Forgets all that is not stored, as a crash does.
     fn restart(&mut self, now: Instant) {
-        let calendar = self.roster.calendar.clone();
+        let calendar = self.link_set.calendar.clone();
         let restored =
             restore(&self.store(), &self.config, &HashSet::new(), &calendar, now).unwrap();
-        self.roster =
-            Roster::new(calendar.clone()).configured(&self.config, calendar, restored, now);
-        self.keeper = Keeper::new(self.lock.clone());
+        self.link_set =
+            LinkSet::new(calendar.clone()).configured(&self.config, calendar, restored, now);
+        self.writer = StoreWriter::new(self.lock.clone());
     }
 
     fn link(&self) -> SharedLink {
-        self.roster.links[0].1.clone()
+        self.link_set.links[0].1.clone()
     }
 
     fn store(&self) -> Store {
@@ -62,8 +63,8 @@ impl Rig {
     }
 
     fn commit(&mut self, now: Instant) {
-        self.keeper.hurry();
-        self.keeper.step(&self.roster, now).unwrap();
+        self.writer.hurry();
+        self.writer.step(&self.link_set, now).unwrap();
     }
 
     /// The first direction's stored counts. Its spans must have every second once, and add up to them.
@@ -71,14 +72,15 @@ impl Rig {
         locked(&self.link()).pause();
         self.commit(now);
         let (store, mut spans) = (self.store(), Vec::<Span>::new());
-        let kept = store.directions().unwrap().remove(0);
-        store.spans(&kept, Second::default()..Second::MAX, |span| spans.push(span)).unwrap();
+        let stored = store.directions().unwrap().remove(0);
+        store.spans(&stored, Second::default()..Second::MAX, |span| spans.push(span)).unwrap();
         assert!(spans.windows(2).all(|pair| pair[0].end() == pair[1].start));
         assert!(spans.iter().all(|span| span.counts.measured() <= span.seconds));
-        assert!(kept.booked_until <= now.second() + 6);
-        let month =
-            |id| store.month(&kept, self.roster.calendar.month(id), &[]).unwrap().unwrap().counts;
-        let counts: Counts = store.months(&kept).unwrap().into_iter().map(month).sum();
+        assert!(stored.booked_until <= now.second() + 6);
+        let month = |id| {
+            store.month(&stored, self.link_set.calendar.month(id), &[]).unwrap().unwrap().counts
+        };
+        let counts: Counts = store.months(&stored).unwrap().into_iter().map(month).sum();
         let of_spans: Counts = spans.iter().map(|span| span.counts).sum();
         assert_eq!(
             (counts.measured(), counts.errors, counts.doubtful),

@@ -101,16 +101,16 @@ impl Trial {
             }
             now = sent + if reply.is_some() { outward + back } else { poll.patience.0 };
             while next_tick <= now {
-                rig.roster.tick(AT(next_tick));
+                rig.link_set.tick(AT(next_tick));
                 if self.crashes > 0.0 && next_tick % 30_000 == 0 {
                     rig.commit(AT(next_tick));
                 }
                 next_tick += 1000;
             }
             let link = rig.link();
-            let progress = reply.map(|reply| locked(&link).sample(0, reply, true));
+            let progress = reply.map(|reply| locked(&link).sample(0, reply));
             if progress.is_none() {
-                locked(&link).failure(0, AT(sent), Failure::unreachable("lost"), true);
+                locked(&link).failure(0, AT(sent), Failure::unreachable("lost"));
             }
             pace.done(AT(sent), AT(now), progress);
         }

@@ -7,7 +7,10 @@ use crate::{
     daemon::restore::Restored,
     ledger::{Parameter, Verdict},
     meter::Failure,
-    results::{MonthResult, stored::Archive},
+    results::{
+        MonthResult,
+        stored::{Archive, ConfiguredDirection, JudgedBy},
+    },
     simulator::{Counters, Run, Weather},
     standard::Observation,
     testing::{self, DECEMBER, link, snmp},
@@ -34,8 +37,8 @@ impl Site {
 
     fn read(&mut self) {
         let setup = self.rig.config.links[0].directions[0].source.setup;
-        locked(&self.rig.link()).sample(0, sample(&setup, &self.radio, self.now, true), true);
-        self.rig.roster.tick(self.now);
+        locked(&self.rig.link()).sample(0, sample(&setup, &self.radio, self.now, true));
+        self.rig.link_set.tick(self.now);
     }
 
     /// Lets clean seconds pass unread.
@@ -78,26 +81,29 @@ impl Site {
     fn reload(&mut self, change: impl Fn(String) -> String) {
         let text = std::fs::read_to_string(self.rig.folder.path().join("g826d.toml")).unwrap();
         self.rig.config = testing::load(&self.rig.folder, change(text)).unwrap();
-        let Rig { roster, config, .. } = &mut self.rig;
-        *roster = roster.configured(config, roster.calendar.clone(), Restored::new(), self.now);
+        let Rig { link_set, config, .. } = &mut self.rig;
+        *link_set =
+            link_set.configured(config, link_set.calendar.clone(), Restored::new(), self.now);
     }
 
-    fn report(&mut self, month: &str, anew: bool) -> MonthResult {
+    fn report(&mut self, month: &str, judged_by: JudgedBy) -> MonthResult {
         self.rig.commit(self.now);
-        let (Rig { config, roster, .. }, now) = (&self.rig, self.now.second());
-        let configured = config.directions().map(|(link, direction)| {
-            (
-                [link.name.clone(), direction.name.clone()],
-                direction.terms.clone(),
-                link.maintenance.clone(),
-                0,
-            )
+        let (Rig { config, link_set, .. }, now) = (&self.rig, self.now.second());
+        let configured = config.directions().map(|(link, direction)| ConfiguredDirection {
+            id: link.id_of(direction),
+            terms: direction.terms.clone(),
+            maintenance: link.maintenance.clone(),
+            settling_seconds: 0,
         });
-        let archive =
-            Archive::of_store(self.rig.store(), roster.calendar.clone(), configured.collect(), now)
-                .unwrap();
+        let archive = Archive::of_store(
+            self.rig.store(),
+            link_set.calendar.clone(),
+            configured.collect(),
+            now,
+        )
+        .unwrap();
         archive
-            .results(None, roster.calendar.month(month.parse().unwrap()), anew)
+            .results(None, link_set.calendar.month(month.parse().unwrap()), judged_by)
             .unwrap()
             .remove(0)
     }
@@ -117,7 +123,7 @@ fn a_month_that_ends_while_the_daemon_is_stopped_is_filled_and_judged() {
     site.severe(3);
     site.stop_for(2 * 86_400);
     site.clean(20);
-    let november = site.report("2026-11", false);
+    let november = site.report("2026-11", JudgedBy::OwnObjectives);
     assert_eq!((november.finished, november.unmeasured_seconds, november.ses), (true, 0, 3));
     assert_eq!((november.doubtful.ses, november.sesr.verdict), (0, Some(Verdict::Met)));
 }
@@ -129,7 +135,7 @@ fn errors_that_were_not_settled_stay_doubtful_when_a_restart_brings_another_radi
     site.rig.config = testing::config(&link("hop", &[&snmp("saf-integra-e")]));
     site.stop_for(100);
     site.clean(30);
-    let november = site.report("2026-11", false);
+    let november = site.report("2026-11", JudgedBy::OwnObjectives);
     assert_eq!((november.ses, november.doubtful.ses), (0, 3));
 }
 
@@ -142,8 +148,12 @@ fn a_finished_month_keeps_its_objectives_and_a_running_one_follows() {
     }
     site.clean(30);
     site.reload(|text| text.replace("length_km = 50", "length_km = 20"));
-    let verdicts = [("2026-11", false), ("2026-11", true), ("2026-12", false)]
-        .map(|(month, anew)| site.report(month, anew).sesr.verdict);
+    let verdicts = [
+        ("2026-11", JudgedBy::OwnObjectives),
+        ("2026-11", JudgedBy::CurrentObjectives),
+        ("2026-12", JudgedBy::OwnObjectives),
+    ]
+    .map(|(month, judged_by)| site.report(month, judged_by).sesr.verdict);
     assert_eq!(verdicts, [Verdict::Met, Verdict::Breached, Verdict::Breached].map(Some));
 }
 
@@ -158,11 +168,14 @@ fn maintenance_declared_afterwards_leaves_the_verdict_and_outlives_pruning() {
     assert_eq!(site.live_sesr(), Some(Verdict::Breached));
     let window = "maintenance = [{ from = 2026-11-01T00:00:00Z, to = 2026-11-01T00:15:00Z, reason = \"new dish\" }]";
     site.reload(|text| text.replace("length_km", &format!("{window}\nlength_km")));
-    assert_eq!((site.report("2026-11", false).ses, site.live_sesr()), (0, Some(Verdict::Within)));
+    assert_eq!(
+        (site.report("2026-11", JudgedBy::OwnObjectives).ses, site.live_sesr()),
+        (0, Some(Verdict::Within))
+    );
 
     site.clean(70 * 86_400);
     site.rig.commit(site.now);
-    let november = site.report("2026-11", false);
+    let november = site.report("2026-11", JudgedBy::OwnObjectives);
     assert_eq!(
         (november.lists_complete, november.ses, november.maintenance[0].errors.ses),
         (false, 0, 18)
@@ -182,7 +195,7 @@ fn errors_are_written_at_once_and_clean_time_once_a_minute() {
             site.clean(1)
         }
         let before = site.rig.store().directions().unwrap()[0].booked_until;
-        site.rig.keeper.step(&site.rig.roster, site.now).unwrap();
+        site.rig.writer.step(&site.rig.link_set, site.now).unwrap();
         written.extend(
             (site.rig.store().directions().unwrap()[0].booked_until != before).then_some(second),
         );
@@ -216,7 +229,7 @@ fn a_year_with_faults_needs_no_more_memory_or_disk_than_its_first_months() {
         Weather::new(1, 1000, 600, 60.0).take(500).for_each(|run| site.play(run));
         match day % 3 {
             0 => site.radio = Counters::default(),
-            1 => locked(&site.rig.link()).failure(0, site.now, Failure::unreachable("lost"), true),
+            1 => locked(&site.rig.link()).failure(0, site.now, Failure::unreachable("lost")),
             _ => site.radio.errored_blocks += 1 << 30,
         }
         site.clean((midnight - site.now).whole_seconds());

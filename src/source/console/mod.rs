@@ -25,22 +25,25 @@ const PAUSE_AFTER_REFUSAL: Duration = Duration::from_secs(60);
 
 /// A direction that is read over a port.
 #[derive(Clone)]
-pub struct Tap {
+pub struct Subscriber {
     pub source: Source,
     pub receiver: Arc<Receiver>,
     pub sink: Arc<dyn Sink>,
 }
 
 /// Reads a port for ever, for all its directions. They can change while it stays open.
-pub async fn serve(port: Port, mut taps: watch::Receiver<Vec<Tap>>) {
+pub async fn serve(port: Port, mut subscribers: watch::Receiver<Vec<Subscriber>>) {
     let mut pause = FIRST_PAUSE;
     loop {
         let began = tokio::time::Instant::now();
         let Err(failure) = match port.line.open().await {
-            Ok(stream) => Session::new(&port, stream).run(&mut taps).await,
+            Ok(stream) => Session::new(&port, stream).run(&mut subscribers).await,
             Err(failure) => Err(failure),
         };
-        taps.borrow().iter().for_each(|tap| tap.sink.failure(steady_now(), failure.clone()));
+        subscribers
+            .borrow()
+            .iter()
+            .for_each(|subscriber| subscriber.sink.failure(steady_now(), failure.clone()));
         if began.elapsed() > LONGEST_PAUSE {
             pause = FIRST_PAUSE;
         }

@@ -8,7 +8,7 @@ use tokio::{
     time::{self, sleep_until, timeout_at},
 };
 
-use super::{Port, Receiver, Screen, Tap, line::Stream};
+use super::{Port, Receiver, Screen, Subscriber, line::Stream};
 use crate::{
     meter::{Failure, Progress, Sample},
     profile::fill,
@@ -37,7 +37,7 @@ const SILENT_DROP_REST: Millis = Millis::seconds(15);
 
 /// The directions that one request serves.
 struct Turn {
-    taps: Vec<Tap>,
+    subscribers: Vec<Subscriber>,
     pace: Pace,
 }
 
@@ -68,18 +68,18 @@ impl<'a> Session<'a> {
     /// Runs until the line fails.
     pub async fn run(
         mut self,
-        taps: &mut watch::Receiver<Vec<Tap>>,
+        subscribers: &mut watch::Receiver<Vec<Subscriber>>,
     ) -> Result<Infallible, Failure> {
         let mut first = true;
         loop {
-            let current = taps.borrow_and_update().clone();
-            let changed = || taps.has_changed().unwrap_or(false);
-            let Some(tap) = current.first() else { return std::future::pending().await };
+            let current = subscribers.borrow_and_update().clone();
+            let changed = || subscribers.has_changed().unwrap_or(false);
+            let Some(subscriber) = current.first() else { return std::future::pending().await };
             if std::mem::take(&mut first) {
-                self.log_in(tap, 0).await?;
-                self.drop_stale_text(&tap.receiver).await?;
+                self.log_in(subscriber, 0).await?;
+                self.drop_stale_text(&subscriber.receiver).await?;
             }
-            if tap.receiver.request.is_none() {
+            if subscriber.receiver.request.is_none() {
                 while !changed() {
                     self.listen(&current).await?;
                 }
@@ -141,8 +141,9 @@ impl<'a> Session<'a> {
 
     /// Runs the login steps from `from` on. A step whose prompt does not come is left out: the
     /// console may be logged in already.
-    async fn log_in(&mut self, tap: &Tap, from: usize) -> Result<(), Failure> {
-        let (receiver, wait) = (&tap.receiver, tap.source.timing.timeout.max(PROMPT_WAIT));
+    async fn log_in(&mut self, subscriber: &Subscriber, from: usize) -> Result<(), Failure> {
+        let (receiver, wait) =
+            (&subscriber.receiver, subscriber.source.timing.timeout.max(PROMPT_WAIT));
         let (mut next, mut answered, mut sent) = (from, false, false);
         let mut deadline = self.now() + wait;
         while next < receiver.login.len() {
@@ -151,7 +152,9 @@ impl<'a> Session<'a> {
                 None => *nth == next,
             };
             let Some(step) = (next..receiver.login.len()).find(shows) else {
-                self.check_not_refused(receiver, answered)?;
+                if answered {
+                    self.check_not_refused(receiver)?;
+                }
                 if self.hear(deadline).await? { continue } else { break }
             };
             let line = fill(&receiver.login[step].send, |name| match name {
@@ -168,7 +171,9 @@ impl<'a> Session<'a> {
         }
         // The answer to the last step must not pass for the first reply.
         while sent && receiver.request.is_some() && self.hear(deadline).await? {
-            self.check_not_refused(receiver, answered)?;
+            if answered {
+                self.check_not_refused(receiver)?;
+            }
             if receiver.reply_end.is_match(self.screen.text()) {
                 deadline = deadline.min(self.now() + PAUSE);
             }
@@ -176,8 +181,8 @@ impl<'a> Session<'a> {
         Ok(())
     }
 
-    fn check_not_refused(&self, receiver: &Receiver, answered: bool) -> Result<(), Failure> {
-        match answered && receiver.logged_out(self.screen.text()) {
+    fn check_not_refused(&self, receiver: &Receiver) -> Result<(), Failure> {
+        match receiver.logged_out(self.screen.text()) {
             true => {
                 Err(Failure::refused("the console refused the login; check `user` and `password`"))
             }
@@ -186,11 +191,12 @@ impl<'a> Session<'a> {
     }
 
     /// Logs in if the console asks for it, and says whether it did.
-    async fn log_in_again(&mut self, tap: &Tap) -> Result<bool, Failure> {
-        let asked = tap.receiver.logged_out(self.screen.text());
+    async fn log_in_again(&mut self, subscriber: &Subscriber) -> Result<bool, Failure> {
+        let asked = subscriber.receiver.logged_out(self.screen.text());
         if asked {
-            let first_prompt = tap.receiver.login.iter().position(|step| step.expect.is_some());
-            self.log_in(tap, first_prompt.unwrap_or(0)).await?;
+            let first_prompt =
+                subscriber.receiver.login.iter().position(|step| step.expect.is_some());
+            self.log_in(subscriber, first_prompt.unwrap_or(0)).await?;
         }
         Ok(asked)
     }
@@ -207,23 +213,25 @@ impl<'a> Session<'a> {
     }
 
     /// Takes what a modem prints by itself.
-    async fn listen(&mut self, taps: &[Tap]) -> Result<(), Failure> {
-        let (receiver, began) = (&taps[0].receiver, self.now());
+    async fn listen(&mut self, subscribers: &[Subscriber]) -> Result<(), Failure> {
+        let (receiver, began) = (&subscribers[0].receiver, self.now());
         let (mut heard_counts, mut other_text) = (false, None);
         while !heard_counts {
-            self.log_in_again(&taps[0]).await?;
+            self.log_in_again(&subscribers[0]).await?;
             while let Some(text) = self.screen.take_through(&receiver.reply_end) {
                 let whole = !std::mem::take(&mut self.screen.overflowed);
-                for tap in taps.iter().filter(|_| whole) {
-                    let outcome = tap.receiver.read(&text);
+                for subscriber in subscribers.iter().filter(|_| whole) {
+                    let outcome = subscriber.receiver.read(&text);
                     heard_counts |=
-                        outcome.map(|outcome| deliver(tap, steady_now(), outcome)).is_some();
+                        outcome.map(|outcome| deliver(subscriber, steady_now(), outcome)).is_some();
                 }
                 other_text = Some(text);
             }
             if !heard_counts && !self.hear(began + QUIET_MODEM).await? {
                 let failure = self.no_reply(receiver, other_text.as_deref());
-                taps.iter().for_each(|tap| tap.sink.failure(steady_now(), failure.clone()));
+                subscribers
+                    .iter()
+                    .for_each(|subscriber| subscriber.sink.failure(steady_now(), failure.clone()));
                 return self.check_alive();
             }
         }
@@ -250,17 +258,21 @@ impl<'a> Session<'a> {
         }
     }
 
-    fn turns(&self, taps: Vec<Tap>) -> Vec<Turn> {
+    fn turns(&self, subscribers: Vec<Subscriber>) -> Vec<Turn> {
         let mut turns: Vec<Turn> = Vec::new();
-        for tap in taps {
+        for subscriber in subscribers {
             match turns
                 .iter_mut()
-                .find(|turn| turn.taps[0].receiver.request == tap.receiver.request)
+                .find(|turn| turn.subscribers[0].receiver.request == subscriber.receiver.request)
             {
-                Some(turn) => turn.taps.push(tap),
+                Some(turn) => turn.subscribers.push(subscriber),
                 None => {
-                    let pace = Pace::new(&tap.source.setup, tap.source.timing, self.now() + PAUSE);
-                    turns.push(Turn { taps: vec![tap], pace });
+                    let pace = Pace::new(
+                        &subscriber.source.setup,
+                        subscriber.source.timing,
+                        self.now() + PAUSE,
+                    );
+                    turns.push(Turn { subscribers: vec![subscriber], pace });
                 }
             }
         }
@@ -269,23 +281,27 @@ impl<'a> Session<'a> {
 
     async fn take_turn(&mut self, turns: &mut [Turn]) -> Result<(), Failure> {
         let shared = turns.len() > 1;
-        let Some(Turn { taps, pace }) = turns.iter_mut().min_by_key(|turn| turn.pace.next().at)
+        let Some(Turn { subscribers, pace }) =
+            turns.iter_mut().min_by_key(|turn| turn.pace.next().at)
         else {
             return Ok(());
         };
         let due = pace.next().at.max(self.now() + READ_SPACING);
         while self.hear(due).await? {}
-        self.log_in_again(&taps[0]).await?;
+        self.log_in_again(&subscribers[0]).await?;
 
         let (sent, at) = (self.now(), steady_now());
-        let reply = self.ask(taps).await?;
+        let reply = self.ask(subscribers).await?;
         let answered = reply.is_ok();
-        let outcomes = reply.unwrap_or_else(|failure| vec![Err(failure); taps.len()]);
-        let progress: Vec<_> =
-            taps.iter().zip(outcomes).map(|(tap, outcome)| deliver(tap, at, outcome)).collect();
-        if !answered && !self.log_in_again(&taps[0]).await? {
+        let outcomes = reply.unwrap_or_else(|failure| vec![Err(failure); subscribers.len()]);
+        let progress: Vec<_> = subscribers
+            .iter()
+            .zip(outcomes)
+            .map(|(subscriber, outcome)| deliver(subscriber, at, outcome))
+            .collect();
+        if !answered && !self.log_in_again(&subscribers[0]).await? {
             self.check_alive()?;
-            self.wait_out(&taps[0]).await?;
+            self.wait_out(&subscribers[0]).await?;
             pace.rest(if shared { self.now() + SILENT_DROP_REST } else { OPENED });
         }
         pace.done(sent, self.now(), progress.into_iter().flatten().next());
@@ -293,13 +309,16 @@ impl<'a> Session<'a> {
     }
 
     /// Sends a request. The outer failure is the line's, the inner one only this request's.
-    async fn ask(&mut self, taps: &[Tap]) -> Result<Result<Outcomes, Failure>, Failure> {
-        let receiver = &taps[0].receiver;
+    async fn ask(
+        &mut self,
+        subscribers: &[Subscriber],
+    ) -> Result<Result<Outcomes, Failure>, Failure> {
+        let receiver = &subscribers[0].receiver;
         let request = receiver.request.as_deref().unwrap_or_default();
         self.screen.clear();
         self.send(request).await?;
         let sent = self.now();
-        let deadline = sent + taps[0].source.timing.timeout;
+        let deadline = sent + subscribers[0].source.timing.timeout;
         let (mut echoed, mut other_text) = (false, None);
         while self.hear(deadline).await?
             && !self.screen.overflowed
@@ -312,15 +331,16 @@ impl<'a> Session<'a> {
                 self.send(&pager.send).await?;
             }
             while let Some(text) = self.screen.take_through(&receiver.reply_end) {
-                let outcomes: Vec<_> = taps.iter().map(|tap| tap.receiver.read(&text)).collect();
+                let outcomes: Vec<_> =
+                    subscribers.iter().map(|subscriber| subscriber.receiver.read(&text)).collect();
                 if outcomes.iter().all(Option::is_none) {
                     other_text = Some(text).filter(|text| !text.trim().is_empty()).or(other_text);
                     continue;
                 }
-                if sent < self.late_reply_until && self.second_reply(taps, sent).await? {
+                if sent < self.late_reply_until && self.second_reply(subscribers, sent).await? {
                     // This drop did answer, so it must not be rested as a silent one.
                     let failure = Failure::unusable("a late reply could not be told from this one");
-                    return Ok(Ok(vec![Err(failure); taps.len()]));
+                    return Ok(Ok(vec![Err(failure); subscribers.len()]));
                 }
                 let absent = || Err(self.no_reply(receiver, Some(&text)));
                 return Ok(Ok(outcomes
@@ -333,11 +353,11 @@ impl<'a> Session<'a> {
     }
 
     /// Gives a reply that has timed out as long again, so that it is over before the next request.
-    async fn wait_out(&mut self, tap: &Tap) -> Result<(), Failure> {
-        let deadline = self.now() + tap.source.timing.timeout;
+    async fn wait_out(&mut self, subscriber: &Subscriber) -> Result<(), Failure> {
+        let deadline = self.now() + subscriber.source.timing.timeout;
         while self.hear(deadline).await? {
-            while let Some(text) = self.screen.take_through(&tap.receiver.reply_end) {
-                if tap.receiver.read(&text).is_some() {
+            while let Some(text) = self.screen.take_through(&subscriber.receiver.reply_end) {
+                if subscriber.receiver.read(&text).is_some() {
                     return Ok(());
                 }
             }
@@ -347,21 +367,31 @@ impl<'a> Session<'a> {
     }
 
     /// While an old reply may still come, whether another follows the one that was just taken.
-    async fn second_reply(&mut self, taps: &[Tap], sent: Instant) -> Result<bool, Failure> {
+    async fn second_reply(
+        &mut self,
+        subscribers: &[Subscriber],
+        sent: Instant,
+    ) -> Result<bool, Failure> {
         let deadline = self.now() + (self.now() - sent).max(PAUSE * 2);
         while self.hear(deadline).await? {}
-        Ok(taps.iter().any(|tap| tap.receiver.read(self.screen.text()).is_some()))
+        Ok(subscribers
+            .iter()
+            .any(|subscriber| subscriber.receiver.read(self.screen.text()).is_some()))
     }
 }
 
-fn deliver(tap: &Tap, at: Instant, outcome: Result<Sample, Failure>) -> Option<Progress> {
+fn deliver(
+    subscriber: &Subscriber,
+    at: Instant,
+    outcome: Result<Sample, Failure>,
+) -> Option<Progress> {
     match outcome {
         Ok(mut sample) => {
             sample.reading.at = at;
-            Some(tap.sink.sample(sample))
+            Some(subscriber.sink.sample(sample))
         }
         Err(failure) => {
-            tap.sink.failure(at, failure);
+            subscriber.sink.failure(at, failure);
             None
         }
     }

@@ -64,17 +64,21 @@ async fn dialogue(
     let table = if keys.is_empty() { String::new() } else { format!("[profile.modem]\n{keys}") };
     let config = config(&(link("hop", &vec![direction.as_str(); drops]) + &table));
     let heard: Vec<Arc<Heard>> = (0..drops).map(|_| Arc::default()).collect();
-    let tap = |((_, direction), heard): ((_, &crate::config::Direction), &Arc<Heard>)| {
+    let subscriber = |((_, direction), heard): ((_, &crate::config::Direction), &Arc<Heard>)| {
         let Access::Console(receiver) = &direction.source.access else { unreachable!() };
-        Tap { source: direction.source.clone(), receiver: receiver.clone(), sink: heard.clone() }
+        Subscriber {
+            source: direction.source.clone(),
+            receiver: receiver.clone(),
+            sink: heard.clone(),
+        }
     };
-    let taps: Vec<_> = config.directions().zip(&heard).map(tap).collect();
-    let (port, (ours, theirs)) = (taps[0].receiver.port.clone(), tokio::io::duplex(1 << 16));
-    let (_sender, mut taps) = watch::channel(taps);
+    let subscribers: Vec<_> = config.directions().zip(&heard).map(subscriber).collect();
+    let (port, (ours, theirs)) = (subscribers[0].receiver.port.clone(), tokio::io::duplex(1 << 16));
+    let (_sender, mut subscribers) = watch::channel(subscribers);
     let failure = tokio::select! {
         biased;
         () = script(Console(theirs)) => None,
-        Err(failure) = Session::new(&port, Box::new(ours)).run(&mut taps) => Some(failure),
+        Err(failure) = Session::new(&port, Box::new(ours)).run(&mut subscribers) => Some(failure),
     };
     (heard.iter().map(|heard| heard.0.lock().unwrap().clone()).collect(), failure)
 }

@@ -6,7 +6,7 @@ use async_snmp::{Error, ErrorStatus, Oid, oid};
 
 use super::{
     Agent, Sockets,
-    reply::{self, Reply},
+    reply::{self, OnRead, Reply},
     session::{Connection, Session},
 };
 use crate::{
@@ -136,7 +136,7 @@ impl Explorer<'_> {
 
     async fn text(&mut self, oid: &Oid) -> Result<Option<String>, Failure> {
         let reply = self
-            .ask(async |client| reply::get(client, std::slice::from_ref(oid), false).await)
+            .ask(async |client| reply::get(client, std::slice::from_ref(oid), OnRead::Keeps).await)
             .await?;
         let Reply::Values(varbinds) = reply else { return Ok(None) };
         Ok(match varbinds.first().map(|varbind| reply::value(&varbind.value)) {

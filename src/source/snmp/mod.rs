@@ -12,7 +12,7 @@ pub use agent::{Agent, AuthProtocol, Credentials, KeyCache, Privacy};
 use async_snmp::Oid;
 pub use session::Sockets;
 
-use self::{prepared::Prepared, session::Session};
+use self::{prepared::Prepared, reply::OnRead, session::Session};
 use super::{Sink, instant, pace::Pace, steady_now};
 use crate::{
     meter::{Failure, Progress, Sample},
@@ -43,7 +43,11 @@ pub async fn poll(
         prepared: Prepared::new(&receiver.agent.auth, &receiver.oids),
         items: &receiver.items,
         oids: &receiver.oids,
-        clears: receiver.items.iter().any(Item::clears),
+        on_read: if receiver.items.iter().any(Item::clears) {
+            OnRead::ClearsSome
+        } else {
+            OnRead::Keeps
+        },
         left_out: Vec::new(),
     };
     loop {
@@ -70,8 +74,7 @@ struct Poller<'a> {
     prepared: Option<Prepared<'a>>,
     items: &'a [Item],
     oids: &'a [Oid],
-    /// Reading clears some of its counters.
-    clears: bool,
+    on_read: OnRead,
     /// Items that made an SNMPv1 agent refuse the whole request, and until when.
     left_out: Vec<(usize, Instant)>,
 }
@@ -88,7 +91,7 @@ impl Poller<'_> {
             });
             let place = |nth: usize| format!("OID {}", oids[nth]);
             let asked = fewer.as_deref().unwrap_or(oids);
-            match self.session.get(asked, self.clears, &mut self.prepared, patience).await? {
+            match self.session.get(asked, self.on_read, &mut self.prepared, patience).await? {
                 reply::Reply::Torn => return Ok(None),
                 reply::Reply::Values(varbinds) => {
                     let mut values = varbinds.iter().map(|varbind| reply::value(&varbind.value));

@@ -35,13 +35,13 @@ const MAX_REPLY_BYTES: usize = 8192;
 type Waiting = Mutex<HashMap<i32, oneshot::Sender<Bytes>>>;
 
 /// A socket that hands each response to the request with its ID, whatever address it comes from.
-pub struct Switchboard {
+pub struct Demultiplexer {
     socket: Arc<UdpSocket>,
     waiting: Arc<Waiting>,
     _receiving: Task,
 }
 
-impl Switchboard {
+impl Demultiplexer {
     pub async fn bind(local: &str, buffer_bytes: usize) -> io::Result<Self> {
         let (socket, waiting) = (Arc::new(UdpSocket::bind(local).await?), Arc::default());
         socket2::SockRef::from(&socket).set_recv_buffer_size(buffer_bytes)?;
@@ -49,25 +49,25 @@ impl Switchboard {
         Ok(Self { socket, waiting, _receiving })
     }
 
-    fn register(&self) -> Ticket<'_> {
+    fn register(&self) -> PendingRequest<'_> {
         let ((sender, response), mut waiting) = (oneshot::channel(), locked(&self.waiting));
         let mut id = fastrand::i32(IDS);
         while waiting.contains_key(&id) {
             id = fastrand::i32(IDS);
         }
         waiting.insert(id, sender);
-        Ticket { id, response, waiting: &self.waiting }
+        PendingRequest { id, response, waiting: &self.waiting }
     }
 }
 
 /// Once it is dropped, a late response finds nobody.
-struct Ticket<'a> {
+struct PendingRequest<'a> {
     id: i32,
     response: oneshot::Receiver<Bytes>,
     waiting: &'a Waiting,
 }
 
-impl Drop for Ticket<'_> {
+impl Drop for PendingRequest<'_> {
     fn drop(&mut self) {
         locked(self.waiting).remove(&self.id);
     }
@@ -118,15 +118,15 @@ impl<'a> Prepared<'a> {
     /// `None` if the agent answered with an error status, and so has read and cleared nothing.
     pub async fn get(
         &mut self,
-        board: &Switchboard,
+        demultiplexer: &Demultiplexer,
         target: SocketAddr,
     ) -> Result<Option<Reply>, Failure> {
         let unsent = |error| Failure::unreachable(format!("cannot ask {target}: {error}"));
-        let mut ticket = board.register();
-        self.datagram[self.id_at..][..4].copy_from_slice(&ticket.id.to_be_bytes());
-        board.socket.send_to(&self.datagram, target).await.map_err(unsent)?;
+        let mut pending = demultiplexer.register();
+        self.datagram[self.id_at..][..4].copy_from_slice(&pending.id.to_be_bytes());
+        demultiplexer.socket.send_to(&self.datagram, target).await.map_err(unsent)?;
         let response =
-            (&mut ticket.response).await.map_err(|error| unsent(io::Error::other(error)))?;
+            (&mut pending.response).await.map_err(|error| unsent(io::Error::other(error)))?;
         let DecodeOutcome { value, anomalies } =
             CommunityMessage::decode(response, DecodeConfig::DEFAULT)
                 .map_err(|error| reply::failure(&error))?;
@@ -136,8 +136,10 @@ impl<'a> Prepared<'a> {
             return Err(Failure::unusable("the reply has another community or SNMP version"));
         }
         let Some(pdu) = value.into_pdu().filter(|pdu| !pdu.is_error()) else { return Ok(None) };
-        let as_asked = pdu.varbinds().iter().map(|varbind| &varbind.oid).eq(self.oids);
-        reply::check(as_asked, &anomalies)?;
+        if !pdu.varbinds().iter().map(|varbind| &varbind.oid).eq(self.oids) {
+            return Err(reply::other_oids());
+        }
+        reply::check(&anomalies)?;
         Ok(Some(Reply::Values(pdu.into_varbinds())))
     }
 }

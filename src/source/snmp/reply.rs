@@ -16,9 +16,16 @@ pub enum Reply {
     Torn,
 }
 
-/// The first OID must be one that changes when the radio ticks. If reading `clears` any of them,
+/// What reading does to the counters that are asked for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum OnRead {
+    Keeps,
+    ClearsSome,
+}
+
+/// The first OID must be one that changes when the radio ticks. If reading clears any of them,
 /// none is read twice and no value is thrown away.
-pub async fn get(client: &UdpClient, oids: &[Oid], clears: bool) -> Result<Reply, Failure> {
+pub async fn get(client: &UdpClient, oids: &[Oid], on_read: OnRead) -> Result<Reply, Failure> {
     let mut parts = client.get_many_chunks(oids).map_err(|error| failure(&error))?;
     let (mut varbinds, mut split) = (Vec::new(), false);
     while let Some(part) = parts.next().await {
@@ -37,7 +44,7 @@ pub async fn get(client: &UdpClient, oids: &[Oid], clears: bool) -> Result<Reply
         if split { varbinds.extend(part) } else { varbinds = part }
     }
     // After `tooBig` the library asks in parts, between which the radio may tick.
-    if split && !clears {
+    if split && on_read == OnRead::Keeps {
         let again = Box::pin(client.get(&oids[0])).await.map_err(|error| failure(&error))?;
         if checked(again)?.first() != varbinds.first() {
             return Ok(Reply::Torn);
@@ -47,15 +54,19 @@ pub async fn get(client: &UdpClient, oids: &[Oid], clears: bool) -> Result<Reply
 }
 
 fn checked(response: FixedCardinalityResponse) -> Result<Vec<VarBind>, Failure> {
-    check(response.anomalies.is_empty(), &response.metadata.decode_anomalies)?;
+    if !response.anomalies.is_empty() {
+        return Err(other_oids());
+    }
+    check(&response.metadata.decode_anomalies)?;
     Ok(response.varbinds)
 }
 
+pub fn other_oids() -> Failure {
+    Failure::unusable("the agent answered with other OIDs than it was asked for")
+}
+
 /// The library mends odd values. A count that it cut short or made up would look like a reset.
-pub fn check(as_asked: bool, mended: &[DecodeAnomaly]) -> Result<(), Failure> {
-    if !as_asked {
-        return Err(Failure::unusable("the agent answered with other OIDs than it was asked for"));
-    }
+pub fn check(mended: &[DecodeAnomaly]) -> Result<(), Failure> {
     let harmless = |anomaly: &DecodeAnomaly| match *anomaly {
         // Only sign bytes were cut off.
         DecodeAnomaly::SignedIntegerTruncation { original, .. } => u32::try_from(original).is_ok(),

@@ -14,8 +14,8 @@ use tokio::{sync::Mutex, time::timeout};
 
 use super::{
     Agent,
-    prepared::{Prepared, Switchboard},
-    reply::{self, Reply},
+    prepared::{Demultiplexer, Prepared},
+    reply::{self, OnRead, Reply},
 };
 use crate::{meter::Failure, text::printable, timeline::Millis};
 
@@ -34,7 +34,7 @@ pub struct Sockets(Mutex<Vec<(Arc<Socket>, usize)>>);
 struct Socket {
     local: &'static str,
     transport: UdpTransport,
-    board: Switchboard,
+    demultiplexer: Demultiplexer,
 }
 
 impl Socket {
@@ -57,10 +57,10 @@ impl Sockets {
         }
         let transport = UdpTransport::builder().bind(local).recv_buffer_size(BUFFER_BYTES).build();
         let transport = transport.await.map_err(|error| reply::failure(&error))?;
-        let board = Switchboard::bind(local, BUFFER_BYTES).await;
-        let board = board
+        let demultiplexer = Demultiplexer::bind(local, BUFFER_BYTES).await;
+        let demultiplexer = demultiplexer
             .map_err(|error| Failure::unreachable(format!("cannot open a socket: {error}")))?;
-        let socket = Arc::new(Socket { local, transport, board });
+        let socket = Arc::new(Socket { local, transport, demultiplexer });
         sockets.push((socket.clone(), 1));
         Ok(socket)
     }
@@ -102,18 +102,18 @@ impl<'a> Session<'a> {
     pub async fn get(
         &mut self,
         oids: &[Oid],
-        clears: bool,
+        on_read: OnRead,
         prepared: &mut Option<Prepared<'_>>,
         patience: Millis,
     ) -> Result<Reply, Failure> {
         self.exchange(patience, async |Connection { client, target, socket }| {
             if let Some(request) = prepared
-                && let Some(reply) = request.get(&socket.board, *target).await?
+                && let Some(reply) = request.get(&socket.demultiplexer, *target).await?
             {
                 return Ok(reply);
             }
             *prepared = None;
-            Box::pin(reply::get(client, oids, clears)).await
+            Box::pin(reply::get(client, oids, on_read)).await
         })
         .await
     }

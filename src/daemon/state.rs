@@ -14,11 +14,11 @@ use crate::{
     config::Config,
     http,
     meter::{Failure, Progress, Sample},
-    monitor::{LinkMonitor, Names, Recent},
+    monitor::{LinkMonitor, Recent},
     results::{Health, Live},
     source::{Sink, locked, steady_now},
     store::Leap,
-    timeline::{Calendar, Instant, Millis},
+    timeline::{Calendar, DirectionId, Instant, Millis},
 };
 
 /// A write that takes longer than this shows as a failing store.
@@ -31,17 +31,17 @@ const JOURNAL_SPANS: usize = 200_000;
 pub type SharedLink = Arc<Mutex<LinkMonitor>>;
 
 #[derive(Clone)]
-pub struct Roster {
+pub struct LinkSet {
     pub calendar: Calendar,
     pub leap: Option<Leap>,
     pub retention_months: u32,
     /// In the order of the configuration.
     pub links: Arc<[(Arc<str>, SharedLink)]>,
     /// Directions that a reload removed, one to a monitor. They may come back.
-    pub retired: Arc<HashMap<Names, SharedLink>>,
+    pub retired: Arc<HashMap<DirectionId, SharedLink>>,
 }
 
-impl Roster {
+impl LinkSet {
     pub fn new(calendar: Calendar) -> Self {
         Self {
             calendar,
@@ -56,18 +56,14 @@ impl Roster {
         self.links.iter().map(|(_, link)| link).chain(self.retired.values())
     }
 
-    pub fn names(&self) -> HashSet<Names> {
-        let names = |link: &SharedLink| {
-            locked(link)
-                .directions
-                .iter()
-                .map(|direction| direction.names.clone())
-                .collect::<Vec<_>>()
+    pub fn ids(&self) -> HashSet<DirectionId> {
+        let ids = |link: &SharedLink| {
+            locked(link).directions.iter().map(|direction| direction.id.clone()).collect::<Vec<_>>()
         };
-        self.monitors().flat_map(names).collect()
+        self.monitors().flat_map(ids).collect()
     }
 
-    /// The roster that `config` asks for. A direction that it already has goes on as it is.
+    /// The set that `config` asks for. A direction that it already has goes on as it is.
     pub fn configured(
         &self,
         config: &Config,
@@ -75,20 +71,18 @@ impl Roster {
         mut restored: Restored,
         now: Instant,
     ) -> Self {
-        let wanted: HashSet<Names> = config
-            .directions()
-            .map(|(link, direction)| [link.name.clone(), direction.name.clone()])
-            .collect();
+        let wanted: HashSet<DirectionId> =
+            config.directions().map(|(link, direction)| link.id_of(direction)).collect();
         let mut retired = HashMap::clone(&self.retired);
         for (_, link) in &*self.links {
             let mut link = locked(link);
-            let names: Vec<_> =
-                link.directions.iter().map(|direction| direction.names.clone()).collect();
-            for names in names.into_iter().filter(|names| !wanted.contains(names)) {
+            let ids: Vec<_> =
+                link.directions.iter().map(|direction| direction.id.clone()).collect();
+            for id in ids.into_iter().filter(|id| !wanted.contains(id)) {
                 let mut alone = LinkMonitor::new(calendar.clone());
-                link.remove(&names[1]).into_iter().for_each(|direction| alone.add(direction));
+                link.remove(&id.direction).into_iter().for_each(|direction| alone.add(direction));
                 alone.pause();
-                retired.insert(names, Arc::new(Mutex::new(alone)));
+                retired.insert(id, Arc::new(Mutex::new(alone)));
             }
         }
         let running: HashMap<_, _> = self.links.iter().cloned().collect();
@@ -97,12 +91,12 @@ impl Roster {
             let shared = running.get(&link.name).cloned().unwrap_or_else(new);
             let mut monitor = locked(&shared);
             for direction in &link.directions {
-                let names = [link.name.clone(), direction.name.clone()];
+                let id = link.id_of(direction);
                 let returning =
-                    retired.remove(&names).and_then(|alone| locked(&alone).remove(&direction.name));
+                    retired.remove(&id).and_then(|alone| locked(&alone).remove(&direction.name));
                 let returning = returning.map(|(direction, lane)| (direction.returned(now), lane));
                 returning
-                    .or_else(|| restored.remove(&names))
+                    .or_else(|| restored.remove(&id))
                     .into_iter()
                     .for_each(|direction| monitor.add(direction));
             }
@@ -131,8 +125,8 @@ impl Roster {
     }
 }
 
-pub struct Fleet {
-    pub roster: Mutex<Roster>,
+pub struct DaemonState {
+    pub link_set: Mutex<LinkSet>,
     pub state_dir: PathBuf,
     /// The daemon's time less the steady clock's, in milliseconds.
     pub offset: AtomicI64,
@@ -147,13 +141,13 @@ pub struct Fleet {
     pub last_progress: AtomicI64,
 }
 
-impl Fleet {
-    pub fn new(roster: Roster, state_dir: PathBuf) -> Self {
+impl DaemonState {
+    pub fn new(link_set: LinkSet, state_dir: PathBuf) -> Self {
         let (offset, counting, clock_healthy, reload_failed, store_failing, writing_since) =
             Default::default();
-        let (roster, last_progress) = (Mutex::new(roster), steady_now().millis().into());
+        let (link_set, last_progress) = (Mutex::new(link_set), steady_now().millis().into());
         Self {
-            roster,
+            link_set,
             state_dir,
             offset,
             counting,
@@ -165,8 +159,8 @@ impl Fleet {
         }
     }
 
-    pub fn roster(&self) -> Roster {
-        locked(&self.roster).clone()
+    pub fn link_set(&self) -> LinkSet {
+        locked(&self.link_set).clone()
     }
 
     /// An instant of the steady clock in the daemon's time.
@@ -175,7 +169,7 @@ impl Fleet {
     }
 }
 
-impl http::Daemon for Fleet {
+impl http::Daemon for DaemonState {
     fn health(&self) -> Health {
         let now = steady_now();
         let slow = locked(&self.writing_since).is_some_and(|since| now - since > SLOW_WRITE);
@@ -188,7 +182,7 @@ impl http::Daemon for Fleet {
     }
 
     fn live(&self, only: Option<&str>) -> Live {
-        let Roster { calendar, links, .. } = self.roster();
+        let LinkSet { calendar, links, .. } = self.link_set();
         let mut directions = Vec::new();
         for (_, link) in links.iter().filter(|(name, _)| only.is_none_or(|only| **name == *only)) {
             directions.extend(locked(link).status());
@@ -198,35 +192,40 @@ impl http::Daemon for Fleet {
     }
 
     fn recent(&self, link: &str, direction: &str) -> Option<Recent> {
-        let links = self.roster().links;
+        let links = self.link_set().links;
         let link = locked(&links.iter().find(|(name, _)| **name == *link)?.1);
         Some(link.directions[link.place(direction)?].accounts.recent.clone())
     }
 }
 
 /// Hands one source's samples to its direction.
-pub struct Feed {
-    pub fleet: Arc<Fleet>,
+pub struct DirectionSink {
+    pub state: Arc<DaemonState>,
     pub link: SharedLink,
     pub direction: Arc<str>,
     /// Of the source. After a reload, a sample from the one before may still be on its way.
     pub signature: u64,
 }
 
-impl Sink for Feed {
+impl Sink for DirectionSink {
     fn sample(&self, mut sample: Sample) -> Progress {
-        sample.reading.at = self.fleet.time(sample.reading.at);
+        sample.reading.at = self.state.time(sample.reading.at);
         let mut link = locked(&self.link);
         let place = link.reading_from(&self.direction, self.signature);
-        place.map_or(Progress::Still, |place| {
-            link.sample(place, sample, self.fleet.counting.load(Relaxed))
+        place.map_or(Progress::Still, |place| match self.state.counting.load(Relaxed) {
+            true => link.sample(place, sample),
+            false => link.sample_uncounted(place, sample),
         })
     }
 
     fn failure(&self, at: Instant, failure: Failure) {
         let mut link = locked(&self.link);
         if let Some(place) = link.reading_from(&self.direction, self.signature) {
-            link.failure(place, self.fleet.time(at), failure, self.fleet.counting.load(Relaxed));
+            let at = self.state.time(at);
+            match self.state.counting.load(Relaxed) {
+                true => link.failure(place, at, failure),
+                false => link.failure_uncounted(place, at, failure),
+            }
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Writes the fleet's bookings to the store, on a thread of its own.
+//! Writes every link's bookings to the store, on a thread of its own.
 
 use std::{
     sync::{
@@ -12,7 +12,7 @@ use std::{
 
 use tracing::{error, info};
 
-use super::fleet::{Fleet, Roster};
+use super::state::{DaemonState, LinkSet};
 use crate::{
     source::{locked, steady_now},
     store::{Batch, Error, Lock, Store},
@@ -25,7 +25,7 @@ const STEP: Duration = Duration::from_millis(500);
 const CLEAN_TIME: Millis = Millis::seconds(55);
 const PRUNE_EVERY: Millis = Millis::seconds(3600);
 
-pub struct Keeper {
+pub struct StoreWriter {
     lock: Arc<Lock>,
     /// Opened again after any failure, since the disk may have been mounted anew.
     store: Option<Store>,
@@ -35,7 +35,7 @@ pub struct Keeper {
     prune_due: Instant,
 }
 
-impl Keeper {
+impl StoreWriter {
     pub fn new(lock: Arc<Lock>) -> Self {
         Self { lock, store: None, pending: None, all_due: Instant::MIN, prune_due: Instant::MIN }
     }
@@ -46,12 +46,12 @@ impl Keeper {
     }
 
     /// Writes what is due at `steady`.
-    pub fn step(&mut self, roster: &Roster, steady: Instant) -> Result<(), Error> {
+    pub fn step(&mut self, link_set: &LinkSet, steady: Instant) -> Result<(), Error> {
         let store = self.store.take().map_or_else(|| self.lock.open(), Ok)?;
-        self.write_pending(&store, roster)?;
+        self.write_pending(&store, link_set)?;
         let all = steady >= self.all_due;
         let mut updates = Vec::new();
-        for link in roster.monitors() {
+        for link in link_set.monitors() {
             let mut link = locked(link);
             if all || link.is_urgent() {
                 updates.extend(link.take_updates());
@@ -61,24 +61,26 @@ impl Keeper {
             self.all_due = steady + CLEAN_TIME;
         }
         if all || !updates.is_empty() {
-            let (calendar, leap) = (roster.calendar.clone(), roster.leap);
+            let (calendar, leap) = (link_set.calendar.clone(), link_set.leap);
             self.pending = Some(Batch { id: fastrand::u64(..), calendar, leap, updates });
-            self.write_pending(&store, roster)?;
+            self.write_pending(&store, link_set)?;
         }
-        if steady >= self.prune_due && !store.prune(roster.retention_months, &roster.calendar)? {
+        if steady >= self.prune_due
+            && !store.prune(link_set.retention_months, &link_set.calendar)?
+        {
             self.prune_due = steady + PRUNE_EVERY;
         }
         self.store = Some(store);
         Ok(())
     }
 
-    fn write_pending(&mut self, store: &Store, roster: &Roster) -> Result<(), Error> {
+    fn write_pending(&mut self, store: &Store, link_set: &LinkSet) -> Result<(), Error> {
         let Some(batch) = &mut self.pending else { return Ok(()) };
         store.write(batch)?;
         for update in batch.updates.iter().filter(|update| !update.uncounted.is_empty()) {
-            for (_, link) in roster.links.iter().filter(|(name, _)| *name == update.link) {
+            for (_, link) in link_set.links.iter().filter(|(name, _)| *name == update.id.link) {
                 let mut link = locked(link);
-                let Some(place) = link.place(&update.direction) else { continue };
+                let Some(place) = link.place(&update.id.direction) else { continue };
                 for window in &update.uncounted {
                     link.directions[place].accounts.recount(window, |since| since + window.counts);
                 }
@@ -89,31 +91,31 @@ impl Keeper {
     }
 }
 
-pub struct KeeperThread {
+pub struct WriterThread {
     /// A message hurries it, and hanging up stops it.
     orders: mpsc::Sender<()>,
     thread: thread::JoinHandle<Result<(), Error>>,
 }
 
-impl KeeperThread {
-    pub fn spawn(lock: Arc<Lock>, fleet: Arc<Fleet>) -> std::io::Result<Self> {
+impl WriterThread {
+    pub fn spawn(lock: Arc<Lock>, state: Arc<DaemonState>) -> std::io::Result<Self> {
         let (orders, received) = mpsc::channel();
-        let keep = move || {
-            let mut keeper = Keeper::new(lock);
+        let write = move || {
+            let mut writer = StoreWriter::new(lock);
             let mut stopping = false;
             loop {
-                let outcome = step_and_report(&mut keeper, &fleet);
+                let outcome = step_and_report(&mut writer, &state);
                 if stopping {
                     return outcome;
                 }
                 let order = received.recv_timeout(STEP);
                 stopping = order == Err(RecvTimeoutError::Disconnected);
                 if order != Err(RecvTimeoutError::Timeout) {
-                    keeper.hurry();
+                    writer.hurry();
                 }
             }
         };
-        Ok(Self { orders, thread: thread::Builder::new().name("store".into()).spawn(keep)? })
+        Ok(Self { orders, thread: thread::Builder::new().name("store".into()).spawn(write)? })
     }
 
     pub fn hurry(&self) {
@@ -127,16 +129,16 @@ impl KeeperThread {
     }
 }
 
-fn step_and_report(keeper: &mut Keeper, fleet: &Fleet) -> Result<(), Error> {
+fn step_and_report(writer: &mut StoreWriter, state: &DaemonState) -> Result<(), Error> {
     let steady = steady_now();
-    *locked(&fleet.writing_since) = Some(steady);
-    let outcome = keeper.step(&fleet.roster(), steady);
-    *locked(&fleet.writing_since) = None;
+    *locked(&state.writing_since) = Some(steady);
+    let outcome = writer.step(&state.link_set(), steady);
+    *locked(&state.writing_since) = None;
     if outcome.is_err() {
         // Only a write that succeeds shows that the disk is back.
-        keeper.hurry();
+        writer.hurry();
     }
-    match (&outcome, fleet.store_failing.swap(outcome.is_err(), Relaxed)) {
+    match (&outcome, state.store_failing.swap(outcome.is_err(), Relaxed)) {
         (Err(failure), false) => error!("{failure}; counting goes on in memory"),
         (Ok(()), true) => info!("the store works again, and has all counts"),
         _ => {}
