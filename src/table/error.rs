@@ -4,11 +4,14 @@ use std::io;
 
 use super::encoding::utf8_or_code_page;
 
-/// Why a log was not read.
+/// Why a table was not read.
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
     #[error("line {line}: {message}")]
     Refused { line: u64, message: String },
+    /// The file as a whole is not of a kind that can be read.
+    #[error("{0}")]
+    Format(String),
     #[error("cannot be read: {0}")]
     Input(io::Error),
     #[error("cannot use a temporary file: {0}; set TMPDIR to a directory with room")]

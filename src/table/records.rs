@@ -4,24 +4,54 @@ use std::io::{self, Read};
 
 use csv::ByteRecord;
 
-use super::{Error, MAX_LINE_BYTES};
+use super::{
+    Error, MAX_LINE_BYTES,
+    aligned::{Aligned, Gutter},
+};
 
 const BUFFER_BYTES: usize = 32 * 1024;
 
+/// What stands between the cells of a row.
+#[derive(Clone, Copy)]
+pub enum Separator {
+    Delimiter(u8),
+    Spaces(Gutter),
+}
+
+impl From<u8> for Separator {
+    fn from(delimiter: u8) -> Self {
+        Self::Delimiter(delimiter)
+    }
+}
+
 pub struct Records<R> {
     csv: csv::Reader<Lines<R>>,
+    aligned: Option<Aligned>,
 }
 
 impl<R: Read> Records<R> {
-    pub fn new(input: R, delimiter: u8) -> Self {
+    pub fn new(input: R, separator: impl Into<Separator>) -> Self {
+        let (delimiter, aligned) = match separator.into() {
+            Separator::Delimiter(delimiter) => (delimiter, None),
+            // No CR gets past `Lines`, so each line is one cell.
+            Separator::Spaces(gutter) => (b'\r', Some(Aligned::new(gutter))),
+        };
         let lines = Lines { input, last: b'\n', in_row: 0, progress: Progress::Reading };
         let csv = csv::ReaderBuilder::new()
             .delimiter(delimiter)
+            .quoting(aligned.is_none())
             .has_headers(false)
             .flexible(true)
             .buffer_capacity(BUFFER_BYTES)
             .from_reader(lines);
-        Self { csv }
+        Self { csv, aligned }
+    }
+
+    /// The row just read is the header, under which the cells of an aligned table stand.
+    pub(super) fn keep_columns(&mut self) {
+        if let Some(aligned) = &mut self.aligned {
+            aligned.keep_columns();
+        }
     }
 
     /// Reads the next row into `record`, and returns the line on which it starts.
@@ -47,6 +77,9 @@ impl<R: Read> Records<R> {
         if record.as_slice().len() + record.len() > MAX_LINE_BYTES + 1 {
             return Err(overlong(line));
         }
+        if let Some(aligned) = &mut self.aligned {
+            aligned.cut(record);
+        }
         Ok(Some(line))
     }
 
@@ -54,6 +87,11 @@ impl<R: Read> Records<R> {
     pub fn ended_mid_line(&self) -> bool {
         self.csv.get_ref().progress == Progress::LineEndAdded
     }
+}
+
+/// Nothing but spaces, or the padding that a power cut or DOS leaves at the end of a file.
+pub fn is_blank(cell: &[u8]) -> bool {
+    cell.iter().all(|byte| byte.is_ascii_whitespace() || matches!(byte, 0 | 0x1a))
 }
 
 fn overlong(line: u64) -> Error {
