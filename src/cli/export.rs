@@ -73,7 +73,7 @@ pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
 /// The flags that judge the log as the month was judged, if flags alone can.
 fn replay_flags(records: &[&MonthRecord], zone: &Zone) -> Option<String> {
     let terms = &records.first()?.terms;
-    let (objectives, threshold) = (terms.objectives, terms.method.ses_threshold_blocks);
+    let (objectives, threshold) = (&terms.objectives, terms.method.ses_threshold_blocks);
     let number = |figure: Option<f64>| figure.map(|figure| tidy(figure).to_string());
     let unusual = |figure: Option<f64>, usual| number(figure.filter(|&figure| figure != usual));
     let route = objectives.route;
@@ -82,17 +82,19 @@ fn replay_flags(records: &[&MonthRecord], zone: &Zone) -> Option<String> {
     });
     let flags = [
         ("allocation", number(objectives.stated_allocation)),
-        ("length-km", number(route.map(|route| route.length_km))),
+        ("allocation-per-km", number(objectives.per_km.map(|part| part.allocation))),
+        ("length-km", number(objectives.length_km())),
         ("country-role", route.map(|route| route.country_role.to_string())),
         ("block-allowance-ratio", unusual(route.map(|route| route.block_allowance_ratio), 1.0)),
         (
             "reference-length-km",
             unusual(route.map(|route| route.reference_length_km), Route::REFERENCE_LENGTH_KM),
         ),
-        ("min-length-km", number(route.and_then(|route| route.min_length_km))),
+        ("min-length-km", number(objectives.min_length_km())),
         ("section-length-km", number(route.and_then(|route| route.section_length_km))),
         ("rate-mbps", number(objectives.rate_mbps)),
         ("designed-before-1996", objectives.designed_before_1996.then(String::new)),
+        ("end-to-end", Some(objectives.stated_end_to_end.to_string()).filter(|it| !it.is_empty())),
         ("esr-objective", number(objectives.stated.esr)),
         ("sesr-objective", number(objectives.stated.sesr)),
         ("bber-objective", number(objectives.stated.bber)),

@@ -10,7 +10,7 @@ use crate::{
     config::{LinkKeys, check_blocks},
     ledger::Objectives,
     render::{Budgets, Table, path_working, working, write_json},
-    standard::{Path, Section},
+    standard::{CountryRole, Path, Section},
     text::tidy,
 };
 
@@ -20,7 +20,7 @@ pub struct Flags {
     format: FormatFlag,
     /// One country of a path through several, such as terminating:105; repeat it for each
     #[arg(long, value_name = "ROLE:KM", value_parser = section)]
-    #[arg(conflicts_with_all = ["length_km", "country_role", "allocation", "section_length_km"])]
+    #[arg(conflicts_with_all = ["length_km", "country_role", "allocation", "allocation_per_km", "section_length_km"])]
     section: Vec<Section>,
     #[command(flatten)]
     link: LinkFlags,
@@ -66,7 +66,8 @@ pub fn run(flags: Flags, out: &mut impl Write) -> Result<()> {
     let steps =
         if path.0.is_empty() { working(&objectives) } else { path_working(&path, &objectives) };
     let budgets = Budgets::of(&objectives, blocks_per_second);
-    budgets.warning().iter().for_each(|warning| tell(format_args!("warning: {warning}")));
+    let warnings = budgets.warning().into_iter().chain(warning_of_hops(&path));
+    warnings.for_each(|warning| tell(format_args!("warning: {warning}")));
     if !flags.format.is_json() {
         return Ok(write!(out, "{}\n{}", Table::of_facts(&steps), budgets.table())?);
     }
@@ -86,6 +87,20 @@ pub fn run(flags: Flags, out: &mut impl Write) -> Result<()> {
     Ok(write_json(&result, out)?)
 }
 
+/// Hops that are taken for countries get the share of 500 km, however short they are together.
+fn warning_of_hops(path: &Path) -> Option<String> {
+    const LONGEST_HOP_KM: f64 = 150.0;
+    let ends = path.0.iter().filter(|route| route.country_role == CountryRole::Terminating);
+    let short = path.0.len() > 1 && path.0.iter().all(|route| route.length_km <= LONGEST_HOP_KM);
+    (short || ends.count() > 2).then(|| {
+        format!(
+            "these sections look like hops, but each --section is a whole country. For hops in one \
+             country give --length-km {}, and to judge them together declare a [[path]]",
+            tidy(path.0.iter().map(|route| route.length_km).sum())
+        )
+    })
+}
+
 pub fn as_json(objectives: &Objectives) -> Value {
     let [esr, sesr, bber] = objectives.ratios().each().map(|ratio| ratio.map(tidy));
     let parts = objectives.route.map(|route| route.allocation());
@@ -97,5 +112,6 @@ pub fn as_json(objectives: &Objectives) -> Value {
         "sesr": sesr,
         "bber": bber,
         "availability": objectives.availability,
+        "objectives_title": objectives.title,
     })
 }

@@ -122,7 +122,7 @@ fn by_config<'a>(flags: &'a Flags, name: &str) -> Result<ReplayOptions<'a>> {
     Ok(ReplayOptions {
         link: link.name.clone(),
         source: source(flags),
-        objectives: link.objectives,
+        objectives: link.objectives.clone(),
         min_coverage: config.min_coverage,
         bidirectional: link.joined,
         maintenance: link.maintenance.clone(),

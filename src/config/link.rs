@@ -11,15 +11,12 @@ use super::{
     sources::Sources,
 };
 use crate::{
-    ledger::{Method, Objectives, Terms},
+    ledger::{Method, Terms},
     meter::{Classify, Field},
     profile::KeyError,
-    standard::{CountryRole, RateBand, Ratios, Route},
+    standard::{CountryRole, Ratios},
     timeline::{DirectionId, Zone},
 };
-
-/// The hypothetical reference path.
-const LONGEST_KM: f64 = 27_500.0;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "kebab-case")]
@@ -35,7 +32,7 @@ pub enum AvailabilityMode {
 #[serde(deny_unknown_fields, default, expecting = "a [[link]] table")]
 #[command(next_help_heading = "Link", allow_negative_numbers = true)]
 pub struct LinkKeys {
-    /// The link's length, L
+    /// The link's length
     #[arg(long, value_name = "KM")]
     pub length_km: Option<f64>,
     /// The bit rate of the path being judged, from 1.5 to 3500
@@ -44,13 +41,13 @@ pub struct LinkKeys {
     /// The role of the link's country: intermediate or terminating
     #[arg(long, value_name = "ROLE")]
     pub country_role: Option<CountryRole>,
-    /// The share of the country's block allowance, B_R [default: 1]
+    /// The part of the country's fixed allowance that the link may use, B_R in F.1092-1 [default: 1]
     #[arg(long, value_name = "RATIO")]
     pub block_allowance_ratio: Option<f64>,
-    /// L_ref [default: 1000]
+    /// The length from which a country has its whole allowance, L_ref in F.1092-1 [default: 1000]
     #[arg(long, value_name = "KM")]
     pub reference_length_km: Option<f64>,
-    /// L_min: a shorter link is judged as if it had this length
+    /// A shorter link is judged as if it had this length
     #[arg(long, value_name = "KM")]
     pub min_length_km: Option<f64>,
     /// The length of the national section of which the link is one hop
@@ -62,6 +59,12 @@ pub struct LinkKeys {
     /// The share of the end-to-end objectives, in place of length and role
     #[arg(long, value_name = "RATIO")]
     pub allocation: Option<f64>,
+    /// A share for each km of the link's length, which is added to the allocation
+    #[arg(long, value_name = "RATIO")]
+    pub allocation_per_km: Option<f64>,
+    /// The figures that the allocation multiplies, in place of F.1092-1's: esr=0.04,sesr=0.002,bber=1e-4
+    #[arg(long, value_name = "FIGURES")]
+    pub end_to_end: Option<Ratios>,
     /// The ESR objective, outright
     #[arg(long, value_name = "RATIO")]
     pub esr_objective: Option<f64>,
@@ -74,6 +77,9 @@ pub struct LinkKeys {
     /// The least share of time that must be available, such as 0.9999
     #[arg(long, value_name = "RATIO")]
     pub availability_objective: Option<f64>,
+    /// Where the objectives come from; reports print it in place of F.1092-1
+    #[arg(long, value_name = "TEXT")]
+    pub objectives_title: Option<String>,
     /// Whether two directions share their unavailable time [default: bidirectional]
     #[arg(long, value_name = "MODE")]
     pub availability_mode: Option<AvailabilityMode>,
@@ -87,107 +93,6 @@ pub struct LinkKeys {
 }
 
 impl LinkKeys {
-    pub fn objectives(&self) -> Result<Objectives, KeyError> {
-        self.check_ranges()?;
-        let stated = Ratios {
-            esr: self.esr_objective,
-            sesr: self.sesr_objective,
-            bber: self.bber_objective,
-        };
-        let objectives = Objectives {
-            rate_mbps: self.rate_mbps,
-            designed_before_1996: self.designed_before_1996,
-            route: self.route()?,
-            stated_allocation: self.allocation,
-            stated,
-            availability: self.availability_objective,
-        };
-        if stated.each().contains(&None) {
-            if objectives.allocation().is_none() {
-                let message = "the link needs `length_km` and `country_role`, or else `allocation`, or all of \
-                               `esr_objective`, `sesr_objective` and `bber_objective`";
-                return Err(KeyError::new("length_km", message));
-            }
-            if self.rate_mbps.is_none() {
-                return Err(KeyError::new(
-                    "rate_mbps",
-                    "the link needs `rate_mbps`, such as 2.048 for E1",
-                ));
-            }
-        }
-        Ok(objectives)
-    }
-
-    fn check_ranges(&self) -> Result<(), KeyError> {
-        for (key, value, most) in [
-            ("length_km", self.length_km, LONGEST_KM),
-            ("reference_length_km", self.reference_length_km, LONGEST_KM),
-            ("min_length_km", self.min_length_km, LONGEST_KM),
-            ("section_length_km", self.section_length_km, LONGEST_KM),
-            ("block_allowance_ratio", self.block_allowance_ratio, 1.0),
-            ("allocation", self.allocation, 1.0),
-            ("esr_objective", self.esr_objective, 1.0),
-            ("sesr_objective", self.sesr_objective, 1.0),
-            ("bber_objective", self.bber_objective, 1.0),
-            ("availability_objective", self.availability_objective, 1.0),
-        ] {
-            if let Some(value) = value.filter(|&value| !(value > 0.0 && value <= most)) {
-                let unit = if most == 1.0 { " (a ratio, not a percentage)" } else { "" };
-                return Err(KeyError::new(
-                    key,
-                    format!("`{key}` is {value}; it must be above 0 and at most {most}{unit}"),
-                ));
-            }
-        }
-        match self.rate_mbps {
-            Some(rate) if RateBand::of(rate).is_none() => Err(KeyError::new(
-                "rate_mbps",
-                format!("`rate_mbps` is {rate}; F.1092-1 has objectives from 1.5 to 3500 Mbit/s"),
-            )),
-            _ => Ok(()),
-        }
-    }
-
-    fn route(&self) -> Result<Option<Route>, KeyError> {
-        let of_route = [
-            ("length_km", self.length_km.is_some()),
-            ("country_role", self.country_role.is_some()),
-            ("block_allowance_ratio", self.block_allowance_ratio.is_some()),
-            ("reference_length_km", self.reference_length_km.is_some()),
-            ("min_length_km", self.min_length_km.is_some()),
-            ("section_length_km", self.section_length_km.is_some()),
-        ];
-        let Some((given, _)) = of_route.into_iter().find(|key| key.1) else { return Ok(None) };
-        if self.allocation.is_some() {
-            return Err(KeyError::new(
-                given,
-                format!("`allocation` takes the place of `{given}`; give one of them"),
-            ));
-        }
-        let length_km = self
-            .length_km
-            .ok_or_else(|| KeyError::new("length_km", "the link needs `length_km`"))?;
-        let country_role = self.country_role.ok_or_else(|| {
-            KeyError::new(
-                "country_role",
-                "the link needs `country_role`: \"intermediate\" or \"terminating\"",
-            )
-        })?;
-        if self.section_length_km.is_some_and(|section| section < length_km) {
-            let message =
-                "`section_length_km` must be at least `length_km`, since the link is a part of it";
-            return Err(KeyError::new("section_length_km", message));
-        }
-        Ok(Some(Route {
-            length_km,
-            country_role,
-            block_allowance_ratio: self.block_allowance_ratio.unwrap_or(1.0),
-            reference_length_km: self.reference_length_km.unwrap_or(Route::REFERENCE_LENGTH_KM),
-            min_length_km: self.min_length_km,
-            section_length_km: self.section_length_km,
-        }))
-    }
-
     pub(super) fn check(
         self,
         name: Arc<str>,
@@ -229,14 +134,10 @@ impl LinkKeys {
                     && [Field::Es, Field::Ses, Field::Uas].iter().all(|&f| setup.has(f)),
                 blind_to_freezing: setup.blind_to_freezing(),
             };
-            Direction { name, terms: Arc::new(Terms { objectives, method, min_coverage }), source }
+            let terms = Terms { objectives: objectives.clone(), method, min_coverage };
+            Direction { name, terms: Arc::new(terms), source }
         });
-        Ok(Link {
-            objectives,
-            joined,
-            maintenance: maintenance.into(),
-            directions: directions.collect(),
-            name,
-        })
+        let directions = directions.collect();
+        Ok(Link { objectives, joined, maintenance: maintenance.into(), directions, name })
     }
 }

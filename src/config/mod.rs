@@ -5,6 +5,7 @@ mod file;
 mod http;
 mod link;
 mod maintenance;
+mod objectives;
 mod snmp;
 mod sources;
 #[cfg(test)]

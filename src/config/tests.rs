@@ -43,7 +43,7 @@ fn a_fault_is_named_with_its_line_and_what_would_be_right() {
         ("length_km = 50", "length_km = nan", 5, "above 0"),
         ("length_km = 50", "length_km = \"50 km\"", 5, "text in quotes, expected a number"),
         ("length_km = 50\n", "", 3, "needs `length_km`"),
-        ("length_km = 50", "length_km = 50\nallocation = 0.1", 5, "give one of them"),
+        ("length_km = 50", "length_km = 50\nallocation = 0.1", 8, "give one of them"),
         ("length_km = 50", "length_km = 50\nblock_allowance_ratio = 1.1", 6, "at most 1"),
         ("length_km = 50", "length_km = 50\nsection_length_km = 40", 6, "at least `length_km`"),
         (
@@ -64,6 +64,7 @@ fn a_fault_is_named_with_its_line_and_what_would_be_right() {
         ("baud = 9600 }", "}\nbaud = 9600", 19, "belongs inside"),
         ("2.048", "1.2", 6, "from 1.5 to 3500"),
         ("intermediate", "transit", 7, "`intermediate` or `terminating`"),
+        ("intermediate", "national", 7, "docs/other-objectives.md"),
         ("Zurich", "Zurch", 1, "IANA name"),
         ("\"down\"", "\"up\"", 15, "already a direction called \"up\""),
         ("\"down\"", "“down”", 15, "straight quotes"),

@@ -79,7 +79,7 @@ fn recomputes(
     let options = ReplayOptions {
         link: subject.id.link.clone(),
         source: String::new(),
-        objectives: record.terms.objectives,
+        objectives: record.terms.objectives.clone(),
         min_coverage: record.terms.min_coverage,
         bidirectional: record.terms.method.joined,
         maintenance: Default::default(),

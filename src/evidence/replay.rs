@@ -136,6 +136,6 @@ impl ReplayOptions<'_> {
             counts_blocks: track.counts_blocks,
             ..Method::default()
         };
-        Terms { objectives: self.objectives, method, min_coverage: self.min_coverage }
+        Terms { objectives: self.objectives.clone(), method, min_coverage: self.min_coverage }
     }
 }

@@ -141,7 +141,7 @@ fn round_trip(config: &Config, archive: &Archive, second: Second) -> Option<(Det
     let options = ReplayOptions {
         link: "log".into(),
         source: String::new(),
-        objectives: config.links[0].objectives,
+        objectives: config.links[0].objectives.clone(),
         min_coverage: 0.99,
         bidirectional: true,
         maintenance: Arc::default(),

@@ -97,9 +97,8 @@ fn source_errors(subject: &AssessedDirection, emit: Emit) {
 
 fn link_info(subject: &AssessedDirection, emit: Emit) {
     let terms = &subject.status.month.terms;
-    let [length, rate] =
-        [terms.objectives.route.map(|route| route.length_km), terms.objectives.rate_mbps]
-            .map(|figure| figure.map(|figure| figure.to_string()).unwrap_or_default());
+    let [length, rate] = [terms.objectives.length_km(), terms.objectives.rate_mbps]
+        .map(|figure| figure.map(|figure| figure.to_string()).unwrap_or_default());
     let classify = if terms.method.classified_by_radio { "radio" } else { "blocks" };
     let profile = terms.method.profile.as_deref().unwrap_or_default();
     emit(

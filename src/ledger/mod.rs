@@ -9,5 +9,5 @@ mod verdict;
 pub use episodes::{Episode, Episodes};
 pub use month::{Books, MonthRecord, Window};
 pub use quarters::Quarters;
-pub use terms::{Maintenance, Method, Objectives, Terms};
+pub use terms::{Maintenance, Method, Objectives, PerKm, Terms};
 pub use verdict::{Assessment, Judgement, Parameter, Reason, Verdict};

@@ -217,7 +217,7 @@ fn measures(record: &MonthRecord, counts: &Counts) -> [Measure; 4] {
     let Counts { available, unavailable, errors, doubtful, background_blocks, .. } = *counts;
     let length = record.month.seconds() - record.maintenance_seconds(record.month.end);
     let can_be_available = length - unavailable;
-    let objectives = record.terms.objectives;
+    let objectives = &record.terms.objectives;
     let ratios = objectives.ratios();
     let of_seconds = |count, doubtful, limit| Measure {
         count,

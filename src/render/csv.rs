@@ -80,7 +80,7 @@ fn cells(report: &Report, result: &MonthResult) -> Vec<(String, String)> {
         ("ses_threshold_blocks", cell(Option::<i64>::from(method.ses_threshold_blocks))),
         ("blind_to_freezing", method.blind_to_freezing.to_string()),
         ("rate_mbps", cell(result.objective_inputs.rate_mbps)),
-        ("length_km", cell(route.map(|route| route.length_km))),
+        ("length_km", cell(result.objective_inputs.length_km())),
         ("country_role", cell(route.map(|route| route.country_role))),
         ("block_allowance_ratio", cell(route.map(|route| route.block_allowance_ratio))),
         ("reference_length_km", cell(route.map(|route| route.reference_length_km))),

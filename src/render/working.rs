@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::Table;
 use crate::{
-    ledger::{Objectives, Parameter},
+    ledger::{Objectives, Parameter, PerKm},
     standard::{CountryRole, Path, Route},
     text::{budget, percent, scientific, tidy},
 };
@@ -12,18 +12,16 @@ use crate::{
 /// The steps, each with its label.
 pub fn working(objectives: &Objectives) -> Vec<(&'static str, String)> {
     let mut steps = Vec::new();
-    if let (Some(rate), Some(band)) = (objectives.rate_mbps, objectives.band()) {
-        steps.push((
-            "Rate",
-            format!("{rate} Mbit/s: the column \"{}\" of F.1092-1, Table 1", band.name),
-        ));
-    }
-    match (&objectives.route, objectives.stated_allocation) {
-        (Some(route), _) => steps.extend(route_working(route)),
-        (None, Some(allocation)) => {
-            steps.push(("Allocation", format!("{}, as given", tidy(allocation))))
-        }
-        (None, None) => {}
+    steps.extend(objectives.title.as_ref().map(|title| ("Set by", title.to_string())));
+    steps.extend(objectives.rate_mbps.map(|rate| {
+        let column = objectives.band().filter(|_| objectives.needs_table());
+        let column =
+            column.map(|band| format!(": the column \"{}\" of F.1092-1, Table 1", band.name));
+        ("Rate", format!("{rate} Mbit/s{}", column.unwrap_or_default()))
+    }));
+    match &objectives.route {
+        Some(route) => steps.extend(route_working(route)),
+        None => steps.extend(stated_working(objectives)),
     }
     steps.extend(ratio_working(objectives));
     steps
@@ -92,19 +90,43 @@ fn route_working(route: &Route) -> Vec<(&'static str, String)> {
     ]
 }
 
+fn stated_working(objectives: &Objectives) -> impl Iterator<Item = (&'static str, String)> {
+    let length = objectives.length_km().map(|length| match objectives.min_length_km() {
+        Some(least) => ("Length", format!("{length} km; judged as {least} km")),
+        None => ("Length", format!("{length} km")),
+    });
+    let allocation = objectives.stated_allocation.zip(objectives.allocation());
+    let allocation = allocation.map(|(fixed, total)| match objectives.per_km {
+        Some(PerKm { allocation, judged_length_km }) => {
+            format!("{fixed} + {allocation:e} × {judged_length_km} = {}", tidy(total))
+        }
+        None => format!("{}, as given", tidy(total)),
+    });
+    length.into_iter().chain(allocation.map(|step| ("Allocation", step)))
+}
+
 fn ratio_working(objectives: &Objectives) -> Vec<(&'static str, String)> {
-    let figures = objectives.stated.each().into_iter().zip(objectives.end_to_end().each());
-    let allocation = tidy(objectives.allocation().unwrap_or_default());
-    let ratios = Parameter::ALL.into_iter().zip(figures).map(|(parameter, figures)| {
-        let step = match figures {
-            (Some(stated), _) => format!("{stated:e}, as given"),
-            (None, Some(figure)) => {
-                let note = if figure == 3e-4 { " (Note 9: designed before 1996)" } else { "" };
+    let (stated, end_to_end) = (objectives.stated.each(), objectives.end_to_end().each());
+    let replaced = objectives.stated_end_to_end.each().map(|figure| figure.is_some());
+    let figures = stated.into_iter().zip(end_to_end).zip(replaced);
+    let ratios = Parameter::ALL.into_iter().zip(figures).filter_map(|(parameter, figures)| {
+        let ((stated, end_to_end), replaced) = figures;
+        let step = match (stated, end_to_end, objectives.allocation().map(tidy)) {
+            (Some(stated), ..) => format!("{stated:e}, as given"),
+            (None, Some(figure), Some(allocation)) => {
+                let note = match replaced {
+                    true => " (the end-to-end figure is as given)",
+                    false if figure == 3e-4 => " (Note 9: designed before 1996)",
+                    false => "",
+                };
                 format!("{figure} × {allocation} = {:e}{note}", tidy(figure * allocation))
             }
-            (None, None) => "none above 160 Mbit/s (Note 5)".into(),
+            (None, None, Some(_)) if objectives.band().is_some() => {
+                "none above 160 Mbit/s (Note 5)".into()
+            }
+            _ => return None,
         };
-        (parameter.title(), step)
+        Some((parameter.title(), step))
     });
     let availability = objectives
         .availability
@@ -135,7 +157,7 @@ impl Budgets {
                 .zip(blocks_per_second)
                 .map(|(bber, rate)| of_month(bber * rate as f64)),
             unavailable_seconds: objectives.availability.map(|share| of_month(1.0 - share)),
-            objectives: *objectives,
+            objectives: objectives.clone(),
         }
     }
 
@@ -160,9 +182,13 @@ impl Budgets {
     }
 
     pub fn warning(&self) -> Option<String> {
+        let way_out = match self.objectives.route {
+            Some(_) => "see `min_length_km`, or for a national link docs/other-objectives.md",
+            None => "see `min_length_km`",
+        };
         self.ses.filter(|&ses| ses < 1.0).map(|ses| {
             format!(
-                "the budget is {} SES a month, so a single SES breaches it; see `min_length_km`",
+                "the budget is {} SES a month, so a single SES breaches it; {way_out}",
                 budget(ses)
             )
         })

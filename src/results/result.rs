@@ -189,7 +189,7 @@ impl MonthResult {
             availability,
             radio: terms.method.radio_counts.then_some(counts.radio),
             allocation: terms.objectives.allocation().map(tidy),
-            objective_inputs: terms.objectives,
+            objective_inputs: terms.objectives.clone(),
             method: terms.method.clone(),
             outage_list: outages.collect(),
             gap_list: gaps.collect(),

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 const DISTANCE_STEP_KM: f64 = 500.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[serde(rename_all = "lowercase", try_from = "String")]
 pub enum CountryRole {
     Intermediate,
     Terminating,
@@ -48,8 +48,21 @@ impl FromStr for CountryRole {
         match text {
             "intermediate" => Ok(Self::Intermediate),
             "terminating" => Ok(Self::Terminating),
+            "national" | "domestic" => {
+                Err("F.1092-1 covers only the international portion of a path, where a country is \
+                 `intermediate` or `terminating`; give a national link an allocation in place of \
+                 a role, as docs/other-objectives.md shows")
+            }
             _ => Err("a country's role is `intermediate` or `terminating`"),
         }
+    }
+}
+
+impl TryFrom<String> for CountryRole {
+    type Error = &'static str;
+
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        text.parse()
     }
 }
 
@@ -177,6 +190,10 @@ impl RateBand {
 
 /// ESR, SESR and BBER, where each is given.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(
+    deny_unknown_fields,
+    expecting = "a table such as { esr = 0.04, sesr = 0.002, bber = 1e-4 }"
+)]
 pub struct Ratios {
     pub esr: Option<f64>,
     pub sesr: Option<f64>,
@@ -199,6 +216,45 @@ impl Ratios {
 
     pub fn each(self) -> [Option<f64>; 3] {
         [self.esr, self.sesr, self.bber]
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.each() == [None; 3]
+    }
+
+    pub fn is_whole(&self) -> bool {
+        !self.each().contains(&None)
+    }
+}
+
+/// `esr=0.04,sesr=0.002`, as a flag takes them.
+impl fmt::Display for Ratios {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let named = [("esr", self.esr), ("sesr", self.sesr), ("bber", self.bber)];
+        let given = named.iter().filter_map(|&(name, ratio)| Some(format!("{name}={}", ratio?)));
+        f.write_str(&given.collect::<Vec<_>>().join(","))
+    }
+}
+
+impl FromStr for Ratios {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        const FORM: &str = "name each figure once, as in esr=0.04,sesr=0.002,bber=1e-4";
+        let mut ratios = Self::default();
+        for part in text.split(',') {
+            let (name, figure) = part.split_once('=').ok_or(FORM)?;
+            let ratio = match name.trim() {
+                "esr" => &mut ratios.esr,
+                "sesr" => &mut ratios.sesr,
+                "bber" => &mut ratios.bber,
+                _ => return Err(FORM),
+            };
+            if ratio.replace(figure.trim().parse().map_err(|_| FORM)?).is_some() {
+                return Err(FORM);
+            }
+        }
+        Ok(ratios)
     }
 }
 
