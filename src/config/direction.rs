@@ -29,6 +29,7 @@ pub struct DirectionKeys {
     blocks_per_second: Option<i64>,
     ses_threshold_blocks: Option<i64>,
     classify: Option<Classify>,
+    out_of_band: Option<bool>,
     timeout_seconds: Option<f64>,
     poll_interval_seconds: Option<i64>,
 }
@@ -98,6 +99,9 @@ impl DirectionKeys {
                 blocks_per_second,
                 self.ses_threshold_blocks.or(profile.ses_threshold_blocks),
             )?,
+            out_of_band: self.out_of_band.unwrap_or(self.serial.is_some()),
+            has_previous: profile.specs().any(|(_, spec)| spec.previous.is_some()),
+            delay: Millis::seconds(profile.delay_seconds.unwrap_or(0).into()),
             ..Setup::default()
         };
         for field in Field::ALL {

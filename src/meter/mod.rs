@@ -11,5 +11,5 @@ mod sample;
 
 pub use join::{Join, Lane};
 pub use reader::{Progress, Reader};
-pub use reading::{Classify, Count, Counter, Field, PerField, Reading, Setup};
+pub use reading::{Classify, Count, Counter, Field, PerField, Reading, Setup, StoredQuarter};
 pub use sample::{Failure, Sample};

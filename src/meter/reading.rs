@@ -4,7 +4,10 @@ use std::ops::{Index, IndexMut};
 
 use serde::{Deserialize, Serialize};
 
-use crate::{standard::SesThreshold, timeline::Instant};
+use crate::{
+    standard::SesThreshold,
+    timeline::{Instant, Millis},
+};
 
 /// A count that a radio may keep.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -85,6 +88,19 @@ pub enum Counter {
     PerReading,
     /// Restarts every 15 minutes.
     Interval,
+    /// Restarts every 24 hours.
+    Day,
+}
+
+impl Counter {
+    /// The seconds after which it restarts, if it does.
+    pub fn period(self) -> Option<i64> {
+        match self {
+            Self::Cumulative | Self::PerReading => None,
+            Self::Interval => Some(900),
+            Self::Day => Some(86_400),
+        }
+    }
 }
 
 /// Who decides what a second is.
@@ -111,13 +127,17 @@ pub struct Count {
     pub value: u64,
     /// The width at which it wraps.
     pub bits: u8,
-    /// The same count for the finished 15-minute interval.
+    /// The same count for the finished quarter hour or day.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub previous: Option<u32>,
+    /// It has reached the most that it can show, so there may have been more.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub at_ceiling: bool,
 }
 
 impl Count {
     pub fn new(value: u64, bits: u8) -> Self {
-        Self { value, bits, previous: None }
+        Self { value, bits, previous: None, at_ceiling: false }
     }
 }
 
@@ -135,6 +155,10 @@ impl Reading {
         self.counts[field].map(|count| count.value)
     }
 
+    pub fn has_own_counts(&self) -> bool {
+        [Field::Es, Field::Ses, Field::Uas].iter().all(|&field| self.counts[field].is_some())
+    }
+
     /// The radio's count of its seconds. Some keep it in two parts.
     pub fn elapsed(&self) -> Option<u64> {
         let in_parts = || Some(self.value(Field::Available)?.wrapping_add(self.value(Field::Uas)?));
@@ -148,6 +172,15 @@ impl Reading {
     }
 }
 
+/// A finished quarter hour that a radio has stored, and marks as valid.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct StoredQuarter {
+    /// On the same clock as a reading's time.
+    pub end: Instant,
+    pub seconds: i64,
+    pub counts: PerField<Option<i64>>,
+}
+
 /// What the meter must know of a direction's source.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Setup {
@@ -158,6 +191,18 @@ pub struct Setup {
     pub prints: bool,
     pub blocks_per_second: Option<i64>,
     pub threshold: SesThreshold,
+    /// The radio is reached other than over the hop, so its silence says nothing about the link.
+    #[serde(default)]
+    pub out_of_band: bool,
+    /// Counts that restart come with those of the finished quarter hour or day.
+    #[serde(default)]
+    pub has_previous: bool,
+    /// The source can be asked for the radio's stored quarter hours.
+    #[serde(default)]
+    pub has_history: bool,
+    /// How late the radio shows its own counts.
+    #[serde(default)]
+    pub delay: Millis,
 }
 
 impl Setup {

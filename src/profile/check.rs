@@ -17,16 +17,32 @@ impl Profile {
                 "give `total_blocks` or `good_blocks`, not both",
             ));
         }
-        let interval = |spec: &Spec| spec.counter == Some(Counter::Interval);
-        if self.specs().any(|(_, spec)| interval(spec))
-            && !self.elapsed.as_ref().is_some_and(interval)
-        {
-            let message =
-                "15-minute counts need an `elapsed` that has `counter = \"interval\"` too";
-            return Err(KeyError::new("elapsed", message));
-        }
+        self.check_period()?;
         self.check_classify(self.default_classify())?;
         self.check_dialogue()
+    }
+
+    /// Counts that restart must all restart together, and `elapsed` with them.
+    fn check_period(&self) -> Result<(), KeyError> {
+        let period = |spec: &Spec| spec.counter.and_then(Counter::period);
+        let Some(first) = self.specs().find_map(|(_, spec)| period(spec)) else { return Ok(()) };
+        let own = [Field::Elapsed, Field::Es, Field::Ses, Field::Uas];
+        let differs = |&field: &Field| {
+            self.count(field).is_some_and(|spec| match period(spec) {
+                None => own.contains(&field),
+                Some(other) => other != first,
+            })
+        };
+        match Field::ALL.into_iter().find(differs) {
+            None => Ok(()),
+            Some(field) => Err(KeyError::new(
+                field.name(),
+                format!(
+                    "`{}` must restart with the other counts; give it the same `counter`",
+                    field.name()
+                ),
+            )),
+        }
     }
 
     /// Whether it has the counts for that way to classify.
@@ -112,7 +128,7 @@ impl Spec {
         let (is_count, is_flag) =
             (matches!(role, Role::Count(_)), matches!(role, Role::Defect | Role::PreviousValid));
         let counts = self.counter.is_some() || self.bits.is_some() || self.saturates_at.is_some();
-        let interval = self.counter == Some(Counter::Interval);
+        let interval = self.counter.and_then(Counter::period).is_some();
         let faults = [
             (counts && !is_count, "counter", "`counter`, `bits` and `saturates_at` are for counts"),
             (
@@ -153,7 +169,7 @@ impl Spec {
             (
                 self.previous.is_some() && !(interval && snmp),
                 "previous",
-                "`previous` is an OID, for a field with `counter = \"interval\"`",
+                "`previous` is an OID, for a field with `counter = \"interval\"` or `\"day\"`",
             ),
         ];
         faults

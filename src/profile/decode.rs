@@ -44,6 +44,8 @@ pub struct Item {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Value<'a> {
     Missing,
+    /// An INTEGER below zero.
+    Negative(i32),
     /// Agents mix up signed and unsigned types, so only the bits and their number are kept.
     Number {
         value: u64,
@@ -85,6 +87,7 @@ pub fn decode<'a>(
     place: impl Fn(usize) -> String,
 ) -> Result<Sample, Failure> {
     let (mut sample, mut previous_valid) = (Sample::default(), true);
+    let mut first_missing_count = None;
     for (nth, (item, value)) in items.iter().zip(values).enumerate() {
         let counts = &mut sample.reading.counts;
         let outcome = match item.role {
@@ -105,13 +108,24 @@ pub fn decode<'a>(
                 Ok(())
             }
         };
-        if let (Err(fault), true) = (outcome, item.needed) {
-            return Err(Failure::unusable(format!(
-                "`{}` ({}) {fault}",
-                item.role.name(),
-                place(nth)
-            )));
+        let Err(fault) = outcome else { continue };
+        let failure =
+            || Failure::unusable(format!("`{}` ({}) {fault}", item.role.name(), place(nth)));
+        if item.needed {
+            return Err(failure());
         }
+        if matches!(item.role, Role::Count(_)) {
+            first_missing_count.get_or_insert_with(failure);
+        }
+    }
+    // A radio with both kinds of count can do without either, but not without both.
+    let is_whole_reading = items.len() > 1;
+    if let Some(failure) = first_missing_count
+        && is_whole_reading
+        && !sample.reading.has_own_counts()
+        && sample.reading.value(Field::ErroredBlocks).is_none()
+    {
+        return Err(failure);
     }
     for field in Field::ALL.into_iter().filter(|_| !previous_valid) {
         sample.reading.counts[field].iter_mut().for_each(|count| count.previous = None);
@@ -119,6 +133,8 @@ pub fn decode<'a>(
     Ok(sample)
 }
 
+/// Agents say "not available" with numbers such as -1, -99 and -9999.
+const LOWEST_PLACEHOLDER: i32 = -99_999;
 const MISSING: &str = "is missing; check `profile` and `index`";
 
 impl Item {
@@ -134,15 +150,22 @@ impl Item {
         let (value, bits) = match value {
             Value::Missing => return Err(MISSING.into()),
             Value::Number { value, bits } => (*value, *bits),
+            Value::Negative(number) if *number >= LOWEST_PLACEHOLDER => {
+                return Err(format!("is {number}, which means that it is not available").into());
+            }
+            // A counter that is sent as a signed number turns negative halfway to its wrap.
+            Value::Negative(number) => (number.cast_unsigned().into(), 32),
             Value::Text(text) => {
                 let count = number::count(text, self.radix());
                 (count.ok_or_else(|| format!("is {}, which is no count", excerpt(text)))?, 64)
             }
         };
-        if self.spec.saturates_at.is_some_and(|ceiling| value >= ceiling) {
-            return Err(format!("is at its ceiling of {value}, so it measures nothing").into());
+        let at_ceiling = self.spec.saturates_at.is_some_and(|ceiling| value >= ceiling);
+        // A counter that only passes through this value loses one reading, and no count.
+        if !at_ceiling && value == u64::MAX >> (64 - bits) {
+            return Err("is -1 or all ones, which means that it is not available".into());
         }
-        Ok(Count::new(value, self.spec.bits.unwrap_or(bits)))
+        Ok(Count { at_ceiling, ..Count::new(value, self.spec.bits.unwrap_or(bits)) })
     }
 
     fn flag(&self, value: &Value) -> Result<bool, Cow<'static, str>> {
@@ -161,6 +184,8 @@ impl Item {
     fn equals(&self, value: &Value, literal: &Literal) -> bool {
         match (value, literal) {
             (Value::Missing, _) => false,
+            (Value::Negative(value), Literal::Number(number)) => *value == *number as i32,
+            (Value::Negative(value), _) => value.to_string() == literal.to_string(),
             (Value::Number { value, bits: 32 }, Literal::Number(number)) => {
                 *value as u32 == *number as u32
             }
@@ -177,6 +202,7 @@ impl Item {
     fn level(&self, value: &Value) -> Option<f64> {
         let level = match value {
             Value::Missing => None,
+            Value::Negative(value) => Some(f64::from(*value)),
             Value::Number { value, bits: 32 } => Some(f64::from(*value as i32)),
             Value::Number { value, .. } => Some(*value as i64 as f64),
             Value::Text(text) => number::level(text),

@@ -49,6 +49,7 @@ pub struct Profile {
     pub ses_threshold_blocks: Option<i64>,
     pub timeout_seconds: Option<f64>,
     pub poll_interval_seconds: Option<i64>,
+    pub delay_seconds: Option<u8>,
 
     pub login: Option<Vec<Step>>,
     pub request: Option<String>,
@@ -173,7 +174,7 @@ impl Profile {
         let mut rest = self.clone();
         (rest.blocks_per_second, rest.ses_threshold_blocks, rest.receive_level) =
             (None, None, None);
-        (rest.timeout_seconds, rest.poll_interval_seconds) = (None, None);
+        (rest.timeout_seconds, rest.poll_interval_seconds, rest.delay_seconds) = (None, None, None);
         (rest.login, rest.reply_end, rest.pager, rest.ignore) = (None, None, None, None);
         rest
     }

@@ -18,7 +18,7 @@ pub use secret::Secret;
 pub use tasks::Tasks;
 
 use crate::{
-    meter::{Failure, Progress, Sample, Setup},
+    meter::{Failure, Progress, Sample, Setup, StoredQuarter},
     timeline::{Instant, Millis},
 };
 
@@ -54,6 +54,16 @@ pub trait Sink: Send + Sync {
 
     /// `at` is when the reading was due, on the [`steady_now`] clock.
     fn failure(&self, at: Instant, failure: Failure);
+
+    /// How far back from now the radio's stored quarter hours are wanted, if they are.
+    #[allow(dead_code, reason = "no source reads them yet")]
+    fn wants_history(&self) -> Option<Millis> {
+        None
+    }
+
+    /// Answers that wish, oldest first and on the [`steady_now`] clock, or with none.
+    #[allow(dead_code, reason = "no source reads them yet")]
+    fn history(&self, _quarters: Vec<StoredQuarter>) {}
 }
 
 /// A clock that nobody sets, and that runs on while the host is suspended, as the radios do.

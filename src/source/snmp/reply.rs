@@ -87,6 +87,7 @@ pub fn check(mended: &[DecodeAnomaly]) -> Result<(), Failure> {
 pub fn value(value: &async_snmp::Value) -> Value<'_> {
     use async_snmp::Value::*;
     match value {
+        Integer(number @ ..0) => Value::Negative(*number),
         Integer(number) => Value::Number { value: number.cast_unsigned().into(), bits: 32 },
         Counter32(number) | Gauge32(number) | UInteger32(number) | TimeTicks(number) => {
             Value::Number { value: (*number).into(), bits: 32 }
