@@ -10,7 +10,7 @@ use serde::Serialize;
 
 use crate::{
     config::Config,
-    meter::{Counter, Failure, Field, Progress, Reader, Sample, Setup},
+    meter::{Counter, Failure, Field, Progress, Reader, Sample, Setup, StoredQuarter},
     source::{Access, Sink, Source, Tasks, locked, steady_now},
     store::Lock,
     text::grouped,
@@ -19,6 +19,8 @@ use crate::{
 
 /// Enough for a baseline, a second, and the reading that confirms it.
 const READINGS: usize = 4;
+/// Stored history is not read in the first seconds of a quarter hour.
+const HISTORY_WAIT: Millis = Millis::seconds(20);
 
 /// What one source showed.
 #[derive(Clone, Default, Serialize)]
@@ -32,6 +34,16 @@ pub struct Probe {
     advancing: Option<bool>,
     blocks_per_second: Option<i64>,
     round_trip_ms: Option<Millis>,
+    last_hour: Option<LastHour>,
+}
+
+/// The valid rows of the radio's stored history.
+#[derive(Clone, Copy, Serialize)]
+struct LastHour {
+    rows: usize,
+    es: i64,
+    ses: i64,
+    uas: i64,
 }
 
 impl Probe {
@@ -62,6 +74,13 @@ impl Probe {
             (
                 "Block rate",
                 self.blocks_per_second.map(|rate| format!("{} a second", grouped(rate))),
+            ),
+            (
+                "Stored history",
+                self.last_hour.map(|LastHour { rows, es, ses, uas }| match rows {
+                    0 => "nothing valid from the last hour, so it cannot fill a gap".into(),
+                    _ => format!("{es} ES, {ses} SES and {uas} UAS in the last hour's {rows} rows"),
+                }),
             ),
             (
                 "Round trip",
@@ -95,7 +114,11 @@ impl ProbeSink {
     }
 
     fn is_done(&self) -> bool {
-        self.state().samples.len() >= READINGS || steady_now() > self.deadline
+        let readings = self.state().samples.len();
+        if readings > 0 && self.wants_history().is_some() {
+            return steady_now() > self.deadline + HISTORY_WAIT;
+        }
+        readings >= READINGS || steady_now() > self.deadline
     }
 
     fn outcome(&self) -> Probe {
@@ -143,6 +166,17 @@ impl Sink for ProbeSink {
             probe.error = Some(Failure::impossible().message);
         }
         progress
+    }
+
+    fn wants_history(&self) -> Option<Millis> {
+        let wanted = self.setup.has_history && self.state().probe.last_hour.is_none();
+        wanted.then_some(Millis::seconds(3600))
+    }
+
+    fn history(&self, quarters: Vec<StoredQuarter>) {
+        let sum = |field| quarters.iter().filter_map(|quarter| quarter.counts[field]).sum();
+        let [es, ses, uas] = [Field::Es, Field::Ses, Field::Uas].map(sum);
+        self.state().probe.last_hour = Some(LastHour { rows: quarters.len(), es, ses, uas });
     }
 
     fn failure(&self, at: Instant, failure: Failure) {

@@ -101,6 +101,7 @@ impl DirectionKeys {
             )?,
             out_of_band: self.out_of_band.unwrap_or(self.serial.is_some()),
             has_previous: profile.specs().any(|(_, spec)| spec.previous.is_some()),
+            has_history: profile.history.is_some(),
             delay: Millis::seconds(profile.delay_seconds.unwrap_or(0).into()),
             ..Setup::default()
         };

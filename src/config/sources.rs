@@ -13,7 +13,10 @@ use crate::{
     source::{
         Access, Source,
         console::{self, Patterns},
-        snmp::{self, Agent, KeyCache},
+        snmp::{
+            self, Agent, KeyCache,
+            history::{Table, Unfilled},
+        },
     },
     text::excerpt,
     timeline::DirectionId,
@@ -69,7 +72,7 @@ impl<'a> Sources<'a> {
 
         let mut signature = DefaultHasher::new();
         let (access, mut description) = match profile.is_snmp() {
-            true => self.snmp(keys, items, &mut signature)?,
+            true => self.snmp(keys, profile, items, &mut signature)?,
             false => self.console(keys, profile, items, &mut signature)?,
         };
         // An `index` of 0 is the same as none.
@@ -109,6 +112,7 @@ impl<'a> Sources<'a> {
     fn snmp(
         &mut self,
         keys: &DirectionKeys,
+        profile: &Profile,
         items: Arc<[Item]>,
         signature: &mut impl Hasher,
     ) -> Result<(Access, String), KeyError> {
@@ -121,14 +125,20 @@ impl<'a> Sources<'a> {
         let auth = self.keys.auth(&credentials).map_err(|fault| KeyError::new("snmp", fault))?;
         let oid = |item: &Item| {
             let text = fill(&item.place, |name| keys.placeholder(name)).map_err(missing_index)?;
-            profile::oid(&text)
-                .map_err(|fault| KeyError::new("index", format!("with this `index`, {fault}")))
+            profile::oid(&text).map_err(wrong_index)
         };
         let oids = items.iter().map(oid).collect::<Result<_, _>>()?;
+        let history = profile.history.as_ref().map(|history| {
+            Table::new(history, |name| keys.placeholder(name)).map_err(|fault| match fault {
+                Unfilled::Placeholder(name) => missing_index(name),
+                Unfilled::Oid(fault) => wrong_index(fault),
+            })
+        });
+        let history = history.transpose()?.map(Arc::new);
         let context =
             snmp.context.as_ref().map(|context| format!(", context {context}")).unwrap_or_default();
         let description = format!("SNMP {address}{context}");
-        let receiver = snmp::Receiver { agent: Agent { address, auth }, items, oids };
+        let receiver = snmp::Receiver { agent: Agent { address, auth }, items, oids, history };
         Ok((Access::Snmp(Arc::new(receiver)), description))
     }
 
@@ -195,6 +205,10 @@ impl<'a> Sources<'a> {
         self.warnings.push(format!("{this} reads the same counters as {first}; check `index`"));
         Ok(())
     }
+}
+
+fn wrong_index(fault: String) -> KeyError {
+    KeyError::new("index", format!("with this `index`, {fault}"))
 }
 
 fn missing_index(name: String) -> KeyError {

@@ -6,16 +6,16 @@ use crate::meter::{Classify, Counter, Field};
 impl Profile {
     pub fn check(&self) -> Result<(), KeyError> {
         for (role, spec) in self.specs() {
-            spec.check(role, self).map_err(|error| KeyError {
-                message: format!("`{}`: {error}", role.name()),
-                ..error.under(role.name())
-            })?;
+            spec.check(role, self).map_err(|error| error.of_field(role.name()))?;
         }
         if self.total_blocks.is_some() && self.good_blocks.is_some() {
             return Err(KeyError::new(
                 "good_blocks",
                 "give `total_blocks` or `good_blocks`, not both",
             ));
+        }
+        if let Some(history) = &self.history {
+            history.check(self).map_err(|error| error.under("history"))?;
         }
         self.check_period()?;
         self.check_classify(self.default_classify())?;
@@ -98,7 +98,7 @@ impl Profile {
 }
 
 impl Spec {
-    fn check(&self, role: Role, profile: &Profile) -> Result<(), KeyError> {
+    pub(super) fn check(&self, role: Role, profile: &Profile) -> Result<(), KeyError> {
         let snmp = profile.is_snmp();
         let has_values = self.when.is_some() || self.unless.is_some();
         match (&self.oid, &self.pattern) {
@@ -171,15 +171,17 @@ impl Spec {
                 "previous",
                 "`previous` is an OID, for a field with `counter = \"interval\"` or `\"day\"`",
             ),
+            (
+                self.added && !matches!(role, Role::Count(Field::Bbe) | Role::Defect),
+                "added",
+                "`added` is for `bbe` and `defect`",
+            ),
         ];
-        faults
-            .into_iter()
-            .find(|fault| fault.0)
-            .map_or(Ok(()), |(_, key, message)| Err(KeyError::new(key, message)))
+        KeyError::first_of(faults)
     }
 }
 
 /// Parses `text` with some value in each placeholder.
-fn trial<T>(text: &str, parse: impl Fn(&str) -> Result<T, String>) -> Result<T, String> {
+pub(super) fn trial<T>(text: &str, parse: impl Fn(&str) -> Result<T, String>) -> Result<T, String> {
     parse(&fill(text, |_| Some("1".into()))?)
 }

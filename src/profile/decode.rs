@@ -65,8 +65,7 @@ impl Profile {
                 Role::Defect => setup.classify == Classify::Blocks,
                 _ => false,
             };
-            let place = spec.oid.clone().or(spec.pattern.clone()).unwrap_or_default();
-            items.push(Item { role, place, needed, spec: spec.clone() });
+            items.push(Item { needed, ..Item::needed(role, spec) });
             if let (Role::Count(field), Some(place)) = (role, spec.previous.clone()) {
                 items.push(Item {
                     role: Role::Previous(field),
@@ -138,6 +137,11 @@ const LOWEST_PLACEHOLDER: i32 = -99_999;
 const MISSING: &str = "is missing; check `profile` and `index`";
 
 impl Item {
+    pub(super) fn needed(role: Role, spec: &Spec) -> Self {
+        let place = spec.oid.clone().or(spec.pattern.clone()).unwrap_or_default();
+        Self { role, place, needed: true, spec: spec.clone() }
+    }
+
     pub fn clears(&self) -> bool {
         self.spec.counter == Some(Counter::PerReading)
     }
@@ -146,7 +150,7 @@ impl Item {
         self.spec.radix.unwrap_or(10)
     }
 
-    fn count(&self, value: &Value) -> Result<Count, Cow<'static, str>> {
+    pub fn count(&self, value: &Value) -> Result<Count, Cow<'static, str>> {
         let (value, bits) = match value {
             Value::Missing => return Err(MISSING.into()),
             Value::Number { value, bits } => (*value, *bits),
@@ -168,7 +172,7 @@ impl Item {
         Ok(Count { at_ceiling, ..Count::new(value, self.spec.bits.unwrap_or(bits)) })
     }
 
-    fn flag(&self, value: &Value) -> Result<bool, Cow<'static, str>> {
+    pub fn flag(&self, value: &Value) -> Result<bool, Cow<'static, str>> {
         let listed = |list: &[Literal]| list.iter().any(|literal| self.equals(value, literal));
         match (&self.spec.when, &self.spec.unless) {
             (None, None) => Ok(*value != Value::Missing),

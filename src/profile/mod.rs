@@ -3,6 +3,7 @@
 mod builtin;
 mod check;
 mod decode;
+mod history;
 pub mod number;
 mod oid;
 mod pattern;
@@ -12,6 +13,7 @@ use std::collections::BTreeMap;
 
 pub use builtin::builtin;
 pub use decode::{Item, Role, Value, decode};
+pub use history::{History, ROW};
 pub use oid::oid;
 pub use pattern::pattern;
 use serde::{Deserialize, Serialize};
@@ -37,6 +39,17 @@ impl KeyError {
     pub fn under(mut self, table: &str) -> Self {
         self.path.insert(0, table.into());
         self
+    }
+
+    /// The same error, as one of the profile's `field`.
+    fn of_field(self, field: &str) -> Self {
+        Self { message: format!("`{field}`: {self}"), ..self.under(field) }
+    }
+
+    /// Each fault is whether it holds, its key and its message.
+    fn first_of<const N: usize>(faults: [(bool, &str, &str); N]) -> Result<(), Self> {
+        let fault = faults.into_iter().find(|(holds, ..)| *holds);
+        fault.map_or(Ok(()), |(_, key, message)| Err(Self::new(key, message)))
     }
 }
 
@@ -72,6 +85,7 @@ pub struct Profile {
     pub previous_valid: Option<Spec>,
     pub receive_level: Option<Spec>,
 
+    pub history: Option<History>,
     #[serde(skip_serializing)]
     pub discover: Option<Discovery>,
 }
@@ -90,6 +104,9 @@ pub struct Spec {
     pub scale: Option<f64>,
     pub when: Option<Vec<Literal>>,
     pub unless: Option<Vec<Literal>>,
+    /// The profile was in use without this field, and reads the same counters with it.
+    #[serde(skip_serializing)]
+    pub added: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -176,6 +193,10 @@ impl Profile {
             (None, None, None);
         (rest.timeout_seconds, rest.poll_interval_seconds, rest.delay_seconds) = (None, None, None);
         (rest.login, rest.reply_end, rest.pager, rest.ignore) = (None, None, None, None);
+        rest.history = None;
+        for spec in [&mut rest.bbe, &mut rest.defect] {
+            spec.take_if(|spec| spec.added);
+        }
         rest
     }
 

@@ -56,13 +56,11 @@ pub trait Sink: Send + Sync {
     fn failure(&self, at: Instant, failure: Failure);
 
     /// How far back from now the radio's stored quarter hours are wanted, if they are.
-    #[allow(dead_code, reason = "no source reads them yet")]
     fn wants_history(&self) -> Option<Millis> {
         None
     }
 
     /// Answers that wish, oldest first and on the [`steady_now`] clock, or with none.
-    #[allow(dead_code, reason = "no source reads them yet")]
     fn history(&self, _quarters: Vec<StoredQuarter>) {}
 }
 

@@ -120,6 +120,7 @@ fn every_key_is_in_the_reference() {
         "[profile.p]",
         "[profile.p.defect]",
         "[profile.p.pager]",
+        "[profile.p.history]",
         "[profile.p.discover]",
         "[profile.p.discover.protected]",
     ] {

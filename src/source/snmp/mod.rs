@@ -1,10 +1,13 @@
 //! Radios that answer SNMP. Only GET, GETNEXT and GETBULK are ever sent.
 
 mod agent;
+mod ask;
 pub mod discover;
+pub mod history;
 mod prepared;
 mod reply;
 mod session;
+mod walk;
 
 use std::sync::Arc;
 
@@ -13,7 +16,7 @@ use async_snmp::Oid;
 pub use session::Sockets;
 
 use self::{prepared::Prepared, reply::OnRead, session::Session};
-use super::{Sink, instant, pace::Pace, steady_now};
+use super::{Sink, instant, pace::Pace, steady_now, task::Task};
 use crate::{
     meter::{Failure, Progress, Sample},
     profile::{Item, Role, Value, decode},
@@ -29,6 +32,7 @@ pub struct Receiver {
     pub items: Arc<[Item]>,
     /// Of each item.
     pub oids: Box<[Oid]>,
+    pub history: Option<Arc<history::Table>>,
 }
 
 /// Polls a receiver for ever.
@@ -50,6 +54,7 @@ pub async fn poll(
         },
         left_out: Vec::new(),
     };
+    let mut reading_history: Option<Task> = None;
     loop {
         let poll = pace.next();
         tokio::time::sleep_until(instant(poll.at)).await;
@@ -66,6 +71,18 @@ pub async fn poll(
             }
         };
         pace.done(sent, steady_now(), progress);
+        if let Some(table) = receiver.history.as_ref().filter(|_| progress.is_some())
+            && reading_history.as_ref().is_none_or(Task::has_ended)
+            && let Some(back) = sink.wants_history()
+        {
+            let (table, agent) = (table.clone(), receiver.agent.clone());
+            let (sockets, sink) = (sockets.clone(), sink.clone());
+            reading_history = Some(Task::spawn(async move {
+                sink.history(
+                    history::read(&table, back, &mut Session::new(&agent, &sockets)).await,
+                );
+            }));
+        }
     }
 }
 

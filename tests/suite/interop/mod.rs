@@ -9,6 +9,7 @@ mod discovery;
 mod end_to_end;
 mod fleet;
 mod habits;
+mod history;
 mod net_snmp;
 mod page;
 mod peers;
