@@ -1,28 +1,31 @@
 //! `check`: says what a configuration means, or what is wrong with it.
 
-use std::io::Write;
+use std::{collections::BTreeMap, io::Write};
 
 use anyhow::{Result, ensure};
 use serde_json::{Value, json};
 
 use super::{
     ConfigFlag, FormatFlag, block_on, objectives,
-    probe::{Probe, probe},
+    probe::{Probe, Probes, probe},
     tell,
 };
 use crate::{
-    config::{Config, Direction, Link, Secrets},
+    config::{Config, Link, Secrets, Selection},
     http::Guard,
-    ledger::Parameter,
+    ledger::{Parameter, Terms},
     render::{Budgets, Table, write_json},
     text::{excerpt, printable, tidy},
+    timeline::DirectionId,
 };
 
 #[derive(clap::Args)]
 pub struct Flags {
     #[command(flatten)]
     config: ConfigFlag,
-    /// Also read each source for a few seconds, and say what it showed
+    #[command(flatten)]
+    selection: Selection,
+    /// Also read the sources side by side for a few seconds, and say what each showed
     #[arg(long)]
     probe: bool,
     #[command(flatten)]
@@ -30,18 +33,21 @@ pub struct Flags {
 }
 
 pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
-    let config = flags.config.load(Secrets::All)?;
+    let mut config = flags.config.load(Secrets::All)?;
     Guard::new(&config.http)?;
-    let probes = if flags.probe { block_on(probe(&config))? } else { Vec::new() };
-    let (warnings, mut each_probe) = (warnings(&config), probes.iter());
-    let failed = probes.iter().filter(|probe| probe.failed()).count();
+    let links = config.links.len();
+    let directions = config.links.iter().flat_map(Link::every_direction).count();
+    config.narrow_to(&flags.selection)?;
+    let probes = if flags.probe { block_on(probe(&config))? } else { Probes::new() };
+    let (warnings, failed) = (warnings(&config), probes.values().filter(|it| it.failed()).count());
     if flags.format.is_json() {
-        let links: Vec<_> =
-            config.links.iter().map(|link| link_json(link, &mut each_probe)).collect();
+        let links: Vec<_> = config.links.iter().map(|link| link_json(link, &probes)).collect();
         write_json(&json!({ "links": links, "warnings": warnings }), out)?;
     } else {
-        config.links.iter().try_for_each(|link| write_link(link, &mut each_probe, out))?;
-        let (links, directions) = (config.links.len(), config.directions().count());
+        config.links.iter().try_for_each(|link| write_link(link, &probes, out))?;
+        if !probes.is_empty() {
+            writeln!(out, "{}", summary(&config, &probes))?;
+        }
         let path = flags.config.path.display();
         let but = if failed > 0 { ", but not every source can be read" } else { "" };
         writeln!(out, "{path} is valid{but}. Links: {links}, directions: {directions}.")?;
@@ -52,30 +58,53 @@ pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
     Ok(())
 }
 
+/// A line for each direction that was probed. Those that need attention come last, and so stay on
+/// the screen.
+fn summary(config: &Config, probes: &Probes) -> Table {
+    let mut ids: Vec<_> = config.directions().map(|(link, it)| link.id_of(it)).collect();
+    ids.sort_by_key(|id| probes[id].finding());
+    let row = |id: &DirectionId| {
+        let probe = &probes[id];
+        vec![
+            id.link.to_string(),
+            id.direction.to_string(),
+            probe.finding().to_string(),
+            probe.detail(),
+        ]
+    };
+    Table::new(&["Link", "Direction", "Probe", "Detail"], ids.iter().map(row))
+}
+
+/// Each warning once, however many links earn it.
 fn warnings(config: &Config) -> Vec<String> {
-    let small = config.links.iter().filter_map(|link| {
-        Budgets::of(&link.objectives, None)
-            .warning()
-            .map(|warning| format!("{}: {warning}", excerpt(&link.name)))
-    });
-    let in_kbps = config.links.iter().filter_map(|link| {
-        let rate = link.objectives.rate_mbps.filter(|rate| [1544.0, 2048.0].contains(rate))?;
-        Some(format!(
-            "{}: `rate_mbps` is {rate}; is that meant as {}?",
-            excerpt(&link.name),
-            rate / 1000.0
-        ))
-    });
-    let blind = config.directions().filter(|(_, direction)| direction.terms.method.blind_to_freezing).map(|(link, direction)| {
-        let name = excerpt(&link.id_of(direction).to_string());
-        format!("{name}: the source counts neither seconds nor blocks, so a frozen agent would look like a clean link")
-    });
-    config.warnings.iter().cloned().chain(small).chain(in_kbps).chain(blind).collect()
+    const NAMES_SHOWN: usize = 3;
+    let mut earned_by: BTreeMap<String, Vec<String>> = BTreeMap::new();
+    let mut warn = |warning, name: &str| earned_by.entry(warning).or_default().push(excerpt(name));
+    for link in &config.links {
+        if let Some(warning) = Budgets::of(&link.objectives, None).warning() {
+            warn(warning, &link.name);
+        }
+        if let Some(rate @ (1544.0 | 2048.0)) = link.objectives.rate_mbps {
+            warn(format!("`rate_mbps` is {rate}; is that meant as {}?", rate / 1000.0), &link.name);
+        }
+        for direction in link.directions.iter().filter(|it| it.terms.method.blind_to_freezing) {
+            let warning = "the source counts neither seconds nor blocks, so a frozen agent would \
+                           look like a clean link";
+            warn(warning.into(), &link.id_of(direction).to_string());
+        }
+    }
+    let of_links =
+        earned_by.into_iter().map(|(warning, names)| match names.split_at_checked(NAMES_SHOWN) {
+            Some((shown, more @ [_, ..])) => {
+                format!("{} and {} more: {warning}", shown.join(", "), more.len())
+            }
+            _ => format!("{}: {warning}", names.join(", ")),
+        });
+    config.warnings.iter().cloned().chain(of_links).collect()
 }
 
 /// The parameters that have both an objective and the counts to hold against it.
-fn judged(direction: &Direction) -> Vec<Parameter> {
-    let terms = &direction.terms;
+fn judged(terms: &Terms) -> Vec<Parameter> {
     let with_objective = Parameter::ALL
         .into_iter()
         .zip(terms.objectives.ratios().each())
@@ -87,73 +116,81 @@ fn judged(direction: &Direction) -> Vec<Parameter> {
 }
 
 fn budgets(link: &Link) -> Budgets {
-    let mut rates =
-        link.directions.iter().map(|direction| direction.source.setup.blocks_per_second);
+    let mut rates = link.every_direction().map(|(_, terms)| terms.method.blocks_per_second);
     let first = rates.next().flatten();
     Budgets::of(&link.objectives, first.filter(|_| rates.all(|rate| rate == first)))
 }
 
-fn write_link<'a>(
-    link: &Link,
-    probes: &mut impl Iterator<Item = &'a Probe>,
-    out: &mut impl Write,
-) -> std::io::Result<()> {
+fn probe_of<'a>(link: &Link, direction: &str, probes: &'a Probes) -> Option<&'a Probe> {
+    probes.get(&DirectionId { link: link.name.clone(), direction: direction.into() })
+}
+
+fn write_link(link: &Link, probes: &Probes, out: &mut impl Write) -> std::io::Result<()> {
     let objectives = &link.objectives;
     let inputs = [
-        objectives
-            .route
-            .map(|route| format!("{} km, {} country", route.length_km, route.country_role)),
+        objectives.length_km().map(|length| format!("{length} km")),
+        objectives.route.map(|route| format!("{} country", route.country_role)),
         objectives.rate_mbps.map(|rate| format!("{rate} Mbit/s")),
+        link.frequency_ghz.map(|frequency| format!("{frequency} GHz")),
         objectives.allocation().map(|allocation| format!("allocation {}", tidy(allocation))),
         Some(if link.joined { "directions joined" } else { "not joined" }.into()),
     ];
-    writeln!(
-        out,
-        "{}: {}\n",
-        printable(&link.name),
-        inputs.into_iter().flatten().collect::<Vec<_>>().join(", ")
-    )?;
-    writeln!(out, "{:2}", budgets(link).table())?;
-    for direction in &link.directions {
-        let (method, judged) = (&direction.terms.method, judged(direction));
-        let mut titles =
-            judged.iter().map(|parameter| parameter.title()).collect::<Vec<_>>().join(", ");
-        if !method.counts_blocks {
-            titles += "; not BBER, since the source counts no blocks";
-        }
-        let mut facts = vec![
-            (
-                "Source",
-                format!(
-                    "{}, profile {}",
-                    method.source,
-                    method.profile.as_deref().unwrap_or_default()
-                ),
-            ),
-            (
-                "Classified",
-                if method.classified_by_radio { "by the radio" } else { "here, from blocks" }
-                    .into(),
-            ),
-            ("Can judge", titles),
-        ];
-        facts.extend(probes.next().into_iter().flat_map(Probe::facts));
-        writeln!(out, "  {}\n{:4}", printable(&direction.name), Table::of_facts(&facts))?;
+    let inputs: Vec<_> = inputs.into_iter().flatten().collect();
+    writeln!(out, "{}: {}", printable(&link.name), inputs.join(", "))?;
+    let tags = link.tags.iter().map(|(key, value)| format!("{key}={value}"));
+    let former_names = link.former_names.iter().map(|name| excerpt(name));
+    let mut facts = vec![
+        ("Objectives", objectives.title.as_deref().unwrap_or_default().into()),
+        ("Tags", tags.collect::<Vec<_>>().join(", ")),
+        ("Former names", former_names.collect::<Vec<_>>().join(", ")),
+    ];
+    facts.retain(|(_, text)| !text.is_empty());
+    writeln!(out, "{:2}\n{:2}", Table::of_facts(&facts), budgets(link).table())?;
+    for (name, terms) in link.every_direction() {
+        let mut facts = direction_facts(terms);
+        facts.extend(probe_of(link, name, probes).into_iter().flat_map(Probe::facts));
+        writeln!(out, "  {}\n{:4}", printable(name), Table::of_facts(&facts))?;
     }
     Ok(())
 }
 
-fn link_json<'a>(link: &Link, probes: &mut impl Iterator<Item = &'a Probe>) -> Value {
-    let directions = link.directions.iter().map(|direction| {
+fn direction_facts(terms: &Terms) -> Vec<(&'static str, String)> {
+    let method = &terms.method;
+    let Some(profile) = &method.profile else {
+        return vec![("Source", "none: it is not polled, and is judged only from logs".into())];
+    };
+    let availability = terms.objectives.availability.map(|_| Parameter::Availability);
+    let titles: Vec<_> =
+        judged(terms).into_iter().chain(availability).map(Parameter::title).collect();
+    let but = match terms.objectives.ratios().bber.is_some() && !method.counts_blocks {
+        true => "; not BBER, since the source counts no blocks",
+        false => "",
+    };
+    let classified = if method.classified_by_radio { "by the radio" } else { "here, from blocks" };
+    vec![
+        ("Source", format!("{}, profile {profile}", method.source)),
+        ("Classified", classified.into()),
+        ("Can judge", titles.join(", ") + but),
+    ]
+}
+
+fn link_json(link: &Link, probes: &Probes) -> Value {
+    let directions = link.every_direction().map(|(name, terms)| {
+        let polled = link.directions.iter().find(|direction| direction.name == *name);
         json!({
-            "name": direction.name,
-            "method": direction.terms.method,
-            "can_judge": judged(direction).iter().map(|parameter| parameter.name()).collect::<Vec<_>>(),
-            "probe": probes.next(),
+            "name": name,
+            "former_names": polled.map_or(&[][..], |direction| &direction.former_names),
+            "polled": polled.is_some(),
+            "method": terms.method,
+            "can_judge": judged(terms).into_iter().map(Parameter::name).collect::<Vec<_>>(),
+            "probe": probe_of(link, name, probes),
         })
     });
     json!({
         "name": link.name,
+        "former_names": link.former_names,
+        "tags": link.tags,
+        "frequency_ghz": link.frequency_ghz,
         "objectives": objectives::as_json(&link.objectives),
         "budgets_in_30_days": budgets(link),
         "directions": directions.collect::<Vec<_>>(),

@@ -1,7 +1,8 @@
 //! `check --probe`: reads each source for a few seconds, as the daemon would.
 
 use std::{
-    collections::BTreeMap,
+    collections::{BTreeMap, HashMap},
+    fmt,
     sync::{Arc, Mutex, MutexGuard},
     time::Duration,
 };
@@ -14,13 +15,39 @@ use crate::{
     source::{Access, Sink, Source, Tasks, locked, steady_now},
     store::Lock,
     text::grouped,
-    timeline::{Cause, Counts, Instant, Millis},
+    timeline::{Cause, Counts, DirectionId, Instant, Millis},
 };
 
 /// Enough for a baseline, a second, and the reading that confirms it.
 const READINGS: usize = 4;
 /// Stored history is not read in the first seconds of a quarter hour.
 const HISTORY_WAIT: Millis = Millis::seconds(20);
+
+pub type Probes = HashMap<DirectionId, Probe>;
+
+/// A probe in a word or two, from the best to the worst.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Finding {
+    Good,
+    NotTried,
+    Unsteady,
+    Defect,
+    Frozen,
+    NoReading,
+}
+
+impl fmt::Display for Finding {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(match self {
+            Self::Good => "good",
+            Self::NotTried => "not tried",
+            Self::Unsteady => "some reads failed",
+            Self::Defect => "defect",
+            Self::Frozen => "counters stand still",
+            Self::NoReading => "no reading",
+        })
+    }
+}
 
 /// What one source showed.
 #[derive(Clone, Default, Serialize)]
@@ -49,6 +76,24 @@ struct LastHour {
 impl Probe {
     pub fn failed(&self) -> bool {
         self.reachable.is_some() && self.values.is_empty()
+    }
+
+    pub fn finding(&self) -> Finding {
+        match self {
+            Self { reachable: None, .. } => Finding::NotTried,
+            _ if self.failed() => Finding::NoReading,
+            Self { advancing: Some(false), .. } => Finding::Frozen,
+            Self { defect: Some(true), .. } => Finding::Defect,
+            Self { error: Some(_), .. } => Finding::Unsteady,
+            _ => Finding::Good,
+        }
+    }
+
+    /// The problem, or else the figures by which to tell that it is the right receiver.
+    pub fn detail(&self) -> String {
+        let level = self.receive_level_dbm.map(|level| format!("{level} dBm"));
+        let rate = self.blocks_per_second.map(|rate| format!("{} blocks a second", grouped(rate)));
+        self.error.clone().unwrap_or(level.into_iter().chain(rate).collect::<Vec<_>>().join(", "))
     }
 
     pub fn facts(&self) -> Vec<(&'static str, String)> {
@@ -187,8 +232,8 @@ impl Sink for ProbeSink {
     }
 }
 
-/// A probe for each direction, in order.
-pub async fn probe(config: &Config) -> Vec<Probe> {
+/// Probes all directions that have a source, side by side.
+pub async fn probe(config: &Config) -> Probes {
     let (daemon_runs, now) = (Lock::is_held(&config.state_dir), steady_now());
     let listen = |source: &Source, has_defect| {
         // A second reader would take seconds away from the daemon.
@@ -229,8 +274,7 @@ pub async fn probe(config: &Config) -> Vec<Probe> {
         error: Some("the running daemon must be its only reader; see `g826d status`".into()),
         ..Probe::default()
     };
-    sinks
-        .iter()
-        .map(|entry| entry.as_ref().map_or(left_alone.clone(), |(_, sink)| sink.outcome()))
-        .collect()
+    let outcomes =
+        sinks.iter().map(|it| it.as_ref().map_or(left_alone.clone(), |(_, sink)| sink.outcome()));
+    config.directions().map(|(link, direction)| link.id_of(direction)).zip(outcomes).collect()
 }

@@ -16,6 +16,7 @@ use crate::{
         check_min_coverage,
     },
     evidence::{ReplayDirections, ReplayOptions, replay},
+    ledger::Method,
     log::{Blocks, Dialect},
     render::Format,
     results::Report,
@@ -112,19 +113,16 @@ fn by_config<'a>(flags: &'a Flags, name: &str) -> Result<ReplayOptions<'a>> {
     let link = config
         .link(name)
         .ok_or_else(|| no_such_link(name, config.links.iter().map(|link| &*link.name)))?;
-    let directions = link.directions.iter().map(|direction| {
-        let setup = &direction.source.setup;
-        (
-            direction.name.clone(),
-            Blocks { per_second: setup.blocks_per_second, threshold: setup.threshold },
-        )
+    let directions = link.every_direction().map(|(name, terms)| {
+        let Method { blocks_per_second, ses_threshold_blocks, .. } = terms.method;
+        (name.clone(), Blocks { per_second: blocks_per_second, threshold: ses_threshold_blocks })
     });
     Ok(ReplayOptions {
         link: link.name.clone(),
         source: source(flags),
         objectives: link.objectives.clone(),
         min_coverage: config.min_coverage,
-        bidirectional: link.joined,
+        bidirectional: link.bidirectional,
         maintenance: link.maintenance.clone(),
         calendar: Calendar::new(flags.link.timezone.clone().unwrap_or(config.zone.clone())),
         dialect: &flags.dialect,

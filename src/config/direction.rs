@@ -20,14 +20,15 @@ use crate::{
 #[serde(deny_unknown_fields, default, expecting = "a [[link.direction]] table")]
 pub struct DirectionKeys {
     pub name: Option<String>,
+    pub former_names: Vec<String>,
     pub profile: Option<String>,
     pub index: Option<Literal>,
     pub indexes: BTreeMap<String, Literal>,
     pub snmp: Option<Box<SnmpKeys>>,
     serial: Option<Box<SerialKeys>>,
     tcp: Option<Box<TcpKeys>>,
-    blocks_per_second: Option<i64>,
-    ses_threshold_blocks: Option<i64>,
+    pub blocks_per_second: Option<i64>,
+    pub ses_threshold_blocks: Option<i64>,
     classify: Option<Classify>,
     out_of_band: Option<bool>,
     timeout_seconds: Option<f64>,
@@ -82,6 +83,11 @@ pub fn check_blocks(
 }
 
 impl DirectionKeys {
+    /// Any one of these is enough, so that a forgotten address is a fault.
+    pub fn is_polled(&self) -> bool {
+        self.profile.is_some() || self.snmp.is_some() || self.serial.is_some() || self.tcp.is_some()
+    }
+
     pub fn has_one_source(&self) -> bool {
         let given = [self.snmp.is_some(), self.serial.is_some(), self.tcp.is_some()];
         given.into_iter().filter(|&given| given).count() == 1

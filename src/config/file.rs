@@ -1,19 +1,24 @@
-//! Reading the file and those that it names, and saying where in it an error is.
+//! Reading the file into a tree, and the files of secrets that it names.
 
 use std::{
     fs::File,
     io::{self, Read},
-    path::{Path, PathBuf},
+    path::Path,
 };
 
-use serde::de::DeserializeOwned;
-use toml::de::{DeTable, DeValue};
+use toml::{
+    Spanned,
+    de::{DeTable, DeValue},
+};
 
+use super::{
+    faults::Faults,
+    node::{Node, Place, Value},
+};
 use crate::{
     profile::KeyError,
     source::Secret,
     table::encoding::{self, Decoded},
-    text::printable,
 };
 
 const MAX_CONFIG_BYTES: u64 = 16 << 20;
@@ -21,129 +26,83 @@ const MAX_CONFIG_BYTES: u64 = 16 << 20;
 const MAX_SEPARATORS: usize = 2_000_000;
 const MAX_SECRET_BYTES: u64 = 4096;
 
-/// It never quotes the line, which may hold a secret.
-#[derive(Debug, thiserror::Error)]
-#[error("{}{}: {}", path.display(), line.map(|line| format!(", line {line}")).unwrap_or_default(), printable(message))]
-pub struct Error {
-    path: PathBuf,
-    line: Option<usize>,
-    message: String,
-}
-
-pub struct Document<'a> {
-    path: &'a Path,
-    decoded: Decoded,
-}
-
-impl<'a> Document<'a> {
-    pub fn read(path: &'a Path) -> Result<Self, Error> {
-        let refusal = |message| Error { path: path.into(), line: None, message };
-        let mut decoded = read_text(path, MAX_CONFIG_BYTES)
-            .map_err(|error| refusal(format!("cannot read the configuration: {error}")))?;
-        // TOML knows CRLF, but neither a lone CR nor the end-of-file mark of old editors.
-        if decoded.text.contains(['\r', '\x1a']) {
-            decoded.text =
-                decoded.text.trim_end_matches('\x1a').replace("\r\n", "\n").replace('\r', "\n");
-        }
-        if decoded.text.bytes().filter(|byte| b"\n,.=[{".contains(byte)).count() > MAX_SEPARATORS {
-            return Err(refusal(format!("it has over {MAX_SEPARATORS} lines, keys and values")));
-        }
-        Ok(Self { path, decoded })
+/// The file's keys, or `None` if it is no TOML.
+pub fn read(path: &Path, faults: &mut Faults, warnings: &mut Vec<String>) -> Option<Node> {
+    let Decoded { mut text, guessed_code_page } = read_text(path, MAX_CONFIG_BYTES)
+        .map_err(|error| faults.at(Place::File, format!("cannot read the configuration: {error}")))
+        .ok()?;
+    // TOML knows CRLF, but neither a lone CR nor the end-of-file mark of old editors.
+    if text.contains(['\r', '\x1a']) {
+        text = text.trim_end_matches('\x1a').replace("\r\n", "\n").replace('\r', "\n");
     }
-
-    pub fn warning(&self) -> Option<String> {
-        self.decoded.guessed_code_page.then(|| {
-            format!(
-                "{} is not UTF-8 and was read as Windows-1252; check its names",
-                self.path.display()
-            )
-        })
+    if text.bytes().filter(|byte| b"\n,.=[{".contains(byte)).count() > MAX_SEPARATORS {
+        faults.at(Place::File, format!("it has over {MAX_SEPARATORS} lines, keys and values"));
+        return None;
     }
-
-    pub fn parse<T: DeserializeOwned>(&self) -> Result<T, Error> {
-        toml::from_str(&self.decoded.text).map_err(|error| {
+    if guessed_code_page {
+        let path = path.display();
+        warnings.push(format!("{path} is not UTF-8 and was read as Windows-1252; check its names"));
+    }
+    let lines = Lines(memchr::memchr_iter(b'\n', text.as_bytes()).collect());
+    // What follows a fault of syntax cannot be trusted, so only the first is reported.
+    match DeTable::parse(&text) {
+        Ok(root) => Some(Node::new(Place::File, lines.table(root.into_inner(), faults))),
+        Err(error) => {
             let offset = error.span().map(|span| span.start);
-            let rest =
-                offset.and_then(|offset| self.decoded.text.get(offset..)).unwrap_or_default();
-            let is_unknown = |keys: &[&str]| {
-                keys.iter()
-                    .any(|key| error.message().starts_with(&format!("unknown field `{key}`")))
-            };
-            let hint = match rest.chars().next() {
-                Some('“' | '”' | '‘' | '’' | '„') => "; use straight quotes",
-                Some('\u{a0}') => "; this is a no-break space, use a plain one",
-                Some(',') if rest[1..].starts_with(|c: char| c.is_ascii_digit()) => {
-                    "; use a decimal point"
-                }
-                _ if is_unknown(&[
-                    "listen",
-                    "state_dir",
-                    "timezone",
-                    "min_coverage",
-                    "retention_months",
-                ]) =>
-                {
-                    "; this key belongs at the top, above the first table"
-                }
-                _ if is_unknown(&["address", "community", "device", "baud"]) => {
-                    "; this key belongs inside `snmp = { }`, `serial = { }` or `tcp = { }`"
-                }
-                _ if error.message().contains("escape") => {
-                    "; put text with backslashes in single quotes"
-                }
-                _ => "",
-            };
-            self.error(offset, in_plain_words(&without_text_value(error.message())) + hint)
-        })
-    }
-
-    /// Finds the line of the key, or of the nearest table where the key is missing.
-    pub fn locate(&self, error: KeyError) -> Error {
-        let root =
-            DeTable::parse(&self.decoded.text).ok().map(|root| DeValue::Table(root.into_inner()));
-        let (mut value, mut offset) = (root.as_ref(), None);
-        for step in &error.path {
-            let inner = value.and_then(|value| match step.parse::<usize>() {
-                Ok(nth) if value.is_array() => value.get(nth),
-                _ => value.get(step.as_str()),
-            });
-            offset = inner.map(|inner| inner.span().start).or(offset);
-            value = inner.map(toml::Spanned::get_ref);
+            let rest = offset.and_then(|offset| text.get(offset..)).unwrap_or_default();
+            let place = offset.map_or(Place::File, |offset| lines.place(offset));
+            faults.at(place, format!("{}{}", error.message(), hint(error.message(), rest)));
+            None
         }
-        self.error(offset, error.message)
-    }
-
-    fn error(&self, offset: Option<usize>, message: String) -> Error {
-        let before = offset.and_then(|offset| self.decoded.text.as_bytes().get(..offset));
-        let line = before.map(|before| 1 + before.iter().filter(|&&byte| byte == b'\n').count());
-        Error { path: self.path.into(), line, message }
     }
 }
 
-/// Text where a table belongs, as in `snmp = "secret@host"`, must not be quoted back.
-fn without_text_value(message: &str) -> String {
-    match message.split_once("invalid type: string \"").zip(message.rsplit_once("\", expected")) {
-        Some(((before, _), (_, expected))) => {
-            format!("{before}found text in quotes, expected{expected}")
-        }
-        None => message.into(),
+/// The way out of a common fault of syntax. `rest` is the text from the fault on.
+fn hint(message: &str, rest: &str) -> &'static str {
+    match rest.chars().next() {
+        Some('“' | '”' | '‘' | '’' | '„') => "; use straight quotes",
+        Some('\u{a0}') => "; this is a no-break space, use a plain one",
+        Some(',') if rest[1..].starts_with(|c: char| c.is_ascii_digit()) => "; use a decimal point",
+        _ if message.contains("escape") => "; put text with backslashes in single quotes",
+        _ => "",
     }
 }
 
-/// The parser speaks of Rust's types.
-fn in_plain_words(message: &str) -> String {
-    const WHOLE: &str = "expected a whole number";
-    let words = [
-        (" field", " key"),
-        ("expected f64", "expected a number"),
-        ("expected i64", WHOLE),
-        ("expected u64", WHOLE),
-        ("expected u32", WHOLE),
-        ("expected u8", WHOLE),
-        ("expected a nonzero u32", "expected a whole number above 0"),
-        ("expected a sequence", "expected a list in [ ], or tables in [[ ]]"),
-    ];
-    words.into_iter().fold(message.into(), |message, (rust, plain)| message.replace(rust, plain))
+/// Where the file's lines end.
+struct Lines(Vec<usize>);
+
+impl Lines {
+    fn place(&self, offset: usize) -> Place {
+        Place::Line(1 + self.0.partition_point(|&end| end < offset))
+    }
+
+    fn table(&self, table: DeTable, faults: &mut Faults) -> Value {
+        let entries = table.into_iter().filter_map(|(key, value)| {
+            Some((key.get_ref().as_ref().into(), self.node(value, faults)?))
+        });
+        Value::Table(entries.collect())
+    }
+
+    fn node(&self, value: Spanned<DeValue>, faults: &mut Faults) -> Option<Node> {
+        let place = self.place(value.span().start);
+        let value = match value.into_inner() {
+            DeValue::Table(table) => Some(self.table(table, faults)),
+            DeValue::Array(list) => {
+                Some(Value::List(list.into_iter().filter_map(|it| self.node(it, faults)).collect()))
+            }
+            DeValue::String(text) => Some(Value::Text(text.as_ref().into())),
+            DeValue::Datetime(time) => Some(Value::Text(time.to_string().into())),
+            DeValue::Boolean(yes) => Some(Value::Boolean(yes)),
+            DeValue::Integer(number) => {
+                i64::from_str_radix(number.as_str(), number.radix()).ok().map(Value::Integer)
+            }
+            DeValue::Float(number) => number.as_str().parse().ok().map(Value::Float),
+        };
+        if value.is_none() {
+            faults.at(place.clone(), "this number is too large");
+        }
+        Some(Node::new(place, value?))
+    }
 }
 
 fn read_text(path: &Path, limit: u64) -> io::Result<Decoded> {

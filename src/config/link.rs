@@ -1,21 +1,13 @@
 //! A `[[link]]` table. Its keys are also the flags of `objectives` and `replay`.
 
-use std::{collections::HashSet, sync::Arc};
+use std::collections::BTreeMap;
 
-use serde::Deserialize;
+use serde::{Deserialize, de::IgnoredAny};
 
-use super::{
-    Direction, Link, check_name,
-    direction::DirectionKeys,
-    maintenance::{self, WindowKeys},
-    sources::Sources,
-};
+use super::maintenance::WindowKeys;
 use crate::{
-    ledger::{Method, Terms},
-    meter::{Classify, Field},
-    profile::KeyError,
+    profile::Literal,
     standard::{CountryRole, Ratios},
-    timeline::{DirectionId, Zone},
 };
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, clap::ValueEnum)]
@@ -38,6 +30,9 @@ pub struct LinkKeys {
     /// The bit rate of the path being judged, from 1.5 to 3500
     #[arg(long, value_name = "MBPS")]
     pub rate_mbps: Option<f64>,
+    /// The radio frequency, which helps to tell rain from multipath
+    #[arg(long, value_name = "GHZ")]
+    pub frequency_ghz: Option<f64>,
     /// The role of the link's country: intermediate or terminating
     #[arg(long, value_name = "ROLE")]
     pub country_role: Option<CountryRole>,
@@ -87,57 +82,16 @@ pub struct LinkKeys {
     #[arg(skip)]
     pub(super) name: Option<String>,
     #[arg(skip)]
-    pub(super) maintenance: Vec<WindowKeys>,
+    pub(super) former_names: Vec<String>,
     #[arg(skip)]
-    pub(super) direction: Vec<DirectionKeys>,
-}
-
-impl LinkKeys {
-    pub(super) fn check(
-        self,
-        name: Arc<str>,
-        zone: &Zone,
-        min_coverage: f64,
-        sources: &mut Sources,
-    ) -> Result<Link, KeyError> {
-        let objectives = self.objectives()?;
-        let maintenance = maintenance::check(&self.maintenance, zone)
-            .map_err(|error| error.under("maintenance"))?;
-        if !(1..=2).contains(&self.direction.len()) {
-            let error = KeyError::new("2", "a link needs one or two [[link.direction]] tables");
-            return Err(error.under("direction"));
-        }
-        let (mut read, mut names) = (Vec::new(), HashSet::new());
-        for (nth, keys) in self.direction.into_iter().enumerate() {
-            let checked =
-                check_name("direction", keys.name.as_deref(), &mut names).and_then(|direction| {
-                    let id = DirectionId { link: name.clone(), direction };
-                    Ok((sources.check(&id, &keys)?, id.direction, keys.profile))
-                });
-            read.push(checked.map_err(|error| error.under(&nth.to_string()).under("direction"))?);
-        }
-        let joined = read.len() == 2
-            && self.availability_mode.unwrap_or_default() == AvailabilityMode::Bidirectional
-            && read.iter().all(|(source, ..)| source.setup.classify == Classify::Blocks);
-        let directions = read.into_iter().map(|(source, name, profile)| {
-            let setup = &source.setup;
-            let classified_by_radio = setup.classify == Classify::Radio;
-            let method = Method {
-                profile,
-                source: source.description.clone(),
-                classified_by_radio,
-                blocks_per_second: setup.blocks_per_second,
-                ses_threshold_blocks: setup.threshold,
-                joined,
-                counts_blocks: setup.counts_blocks(),
-                radio_counts: !classified_by_radio
-                    && [Field::Es, Field::Ses, Field::Uas].iter().all(|&f| setup.has(f)),
-                blind_to_freezing: setup.blind_to_freezing(),
-            };
-            let terms = Terms { objectives: objectives.clone(), method, min_coverage };
-            Direction { name, terms: Arc::new(terms), source }
-        });
-        let directions = directions.collect();
-        Ok(Link { objectives, joined, maintenance: maintenance.into(), directions, name })
-    }
+    pub(super) tags: BTreeMap<String, Literal>,
+    #[arg(skip)]
+    pub(super) maintenance: Vec<WindowKeys>,
+    // These are taken out first. They stand here to be listed among the known keys.
+    #[arg(skip)]
+    #[serde(rename = "template")]
+    _template: IgnoredAny,
+    #[arg(skip)]
+    #[serde(rename = "direction")]
+    _direction: IgnoredAny,
 }

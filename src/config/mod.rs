@@ -1,37 +1,58 @@
 //! The configuration file into checked values.
+//!
+//! `file` and `inventory` read it into trees of `node`s, `template` fills in what links share, `keys`
+//! reads each table into its type, and `links` checks them. A fault stops none of this: `faults`
+//! collects all.
 
 mod direction;
+mod faults;
 mod file;
 mod http;
+mod inventory;
+mod keys;
 mod link;
+mod links;
 mod maintenance;
+mod names;
+mod node;
 mod objectives;
+mod selection;
 mod snmp;
 mod sources;
+mod template;
 #[cfg(test)]
 mod tests;
 
 use std::{
-    collections::{BTreeMap, HashSet},
+    collections::{BTreeMap, BTreeSet},
     net::SocketAddr,
     path::{Path, PathBuf},
     sync::Arc,
 };
 
 pub use direction::check_blocks;
-pub use file::{Error, Files};
+pub use faults::Error;
+pub use file::Files;
 pub use http::Http;
 pub use link::{AvailabilityMode, LinkKeys};
 pub use maintenance::{WindowKeys, check as check_maintenance};
-use serde::Deserialize;
+pub use selection::{NotFound, Selection, Tags};
+use serde::{Deserialize, de::IgnoredAny};
 pub use snmp::SnmpKeys;
 
-use self::{file::Document, http::HttpKeys, sources::Sources};
+use self::{
+    faults::Faults,
+    http::HttpKeys,
+    links::LinkReader,
+    names::Names,
+    node::{Node, Table, Value, WrittenLink},
+    sources::Sources,
+    template::Templates,
+};
 use crate::{
     ledger::{Maintenance, Objectives, Terms},
     profile::{self, KeyError, Profile},
     source::Source,
-    text::excerpt,
     timeline::{DirectionId, Zone},
 };
 
@@ -39,7 +60,6 @@ pub const DEFAULT_PATH: &str = "/etc/g826d/g826d.toml";
 pub const DEFAULT_LISTEN: &str = "127.0.0.1:10826";
 const DEFAULT_MIN_COVERAGE: f64 = 0.99;
 const MAX_DIRECTIONS: usize = 50_000;
-const MAX_NAME_CHARS: usize = 200;
 
 pub struct Config {
     pub listen: SocketAddr,
@@ -56,22 +76,44 @@ pub struct Config {
 
 pub struct Link {
     pub name: Arc<str>,
+    /// Names whose history goes on under this one.
+    pub former_names: Vec<Arc<str>>,
+    pub tags: Arc<Tags>,
+    pub frequency_ghz: Option<f64>,
     pub objectives: Objectives,
+    /// Its two directions share their unavailable time, wherever both are known.
+    pub bidirectional: bool,
+    /// It is bidirectional, and both directions are polled.
     pub joined: bool,
     pub maintenance: Arc<[Maintenance]>,
+    /// Those that are polled.
     pub directions: Vec<Direction>,
+    pub unpolled: Vec<UnpolledDirection>,
 }
 
 impl Link {
     pub fn id_of(&self, direction: &Direction) -> DirectionId {
         DirectionId { link: self.name.clone(), direction: direction.name.clone() }
     }
+
+    /// The name and terms of each direction, polled or not.
+    pub fn every_direction(&self) -> impl Iterator<Item = (&Arc<str>, &Arc<Terms>)> {
+        let polled = self.directions.iter().map(|it| (&it.name, &it.terms));
+        polled.chain(self.unpolled.iter().map(|it| (&it.name, &it.terms)))
+    }
 }
 
 pub struct Direction {
     pub name: Arc<str>,
+    pub former_names: Vec<Arc<str>>,
     pub terms: Arc<Terms>,
     pub source: Source,
+}
+
+/// A direction without a source, which is judged only from logs.
+pub struct UnpolledDirection {
+    pub name: Arc<str>,
+    pub terms: Arc<Terms>,
 }
 
 /// Which secret files to read. A report must not need what only the daemon may see.
@@ -90,27 +132,93 @@ struct Keys {
     timezone: Zone,
     min_coverage: Option<f64>,
     retention_months: Option<i64>,
+    inventory: Option<PathBuf>,
     http: HttpKeys,
-    link: Vec<LinkKeys>,
-    profile: BTreeMap<String, Profile>,
+    // These are read one by one, so that a fault in one hides none in the next.
+    #[serde(rename = "template")]
+    _template: IgnoredAny,
+    #[serde(rename = "link")]
+    _link: IgnoredAny,
+    #[serde(rename = "profile")]
+    _profile: IgnoredAny,
 }
 
 impl Config {
     pub fn load(path: &Path, secrets: Secrets) -> Result<Self, Error> {
-        let document = Document::read(path)?;
-        let folder = path.parent().unwrap_or(Path::new(""));
-        let mut config = document
-            .parse::<Keys>()?
-            .check(folder, secrets)
-            .map_err(|error| document.locate(error))?;
-        config.warnings.extend(document.warning());
-        Ok(config)
+        let mut faults = Faults::new(path);
+        let config = Self::read(path, secrets, &mut faults);
+        config.filter(|_| faults.is_empty()).ok_or_else(|| faults.into_error())
     }
 
+    fn read(path: &Path, secrets: Secrets, faults: &mut Faults) -> Option<Self> {
+        let (folder, mut warnings) = (path.parent().unwrap_or(Path::new("")), Vec::new());
+        let files = |level| Files { folder, read_secrets: secrets >= level };
+        let mut root = file::read(path, faults, &mut warnings)?;
+        let mut written = take_links(&mut root, "link", faults);
+        let templates = Templates::new(&take_tables(&mut root, "template", faults), faults);
+        let (profiles, faulty_profiles) =
+            profiles(take_tables(&mut root, "profile", faults), faults);
+
+        let keys: Keys = root.read_sound_keys(faults);
+        let listen = faults.check(&root, check_listen(keys.listen.as_deref()));
+        let min_coverage = faults.check(&root, check_min_coverage(keys.min_coverage));
+        let retention_months = faults.check(&root, check_retention(keys.retention_months));
+        let http = keys.http.check(files(Secrets::Http)).map_err(|error| error.under("http"));
+        let http = faults.check(&root, http);
+
+        if let Some(inventory) = &keys.inventory {
+            inventory::read(&folder.join(inventory), &mut written, faults, &mut warnings)?;
+        }
+        if written.iter().map(|link| link.directions.len()).sum::<usize>() > MAX_DIRECTIONS {
+            let message =
+                format!("more than {MAX_DIRECTIONS} directions; share them among several daemons");
+            faults.at(root.place, message);
+            return None;
+        }
+        let mut reader = LinkReader {
+            zone: &keys.timezone,
+            min_coverage: min_coverage.unwrap_or(DEFAULT_MIN_COVERAGE),
+            templates: &templates,
+            faulty_profiles: &faulty_profiles,
+            sources: Sources::new(&profiles, files(Secrets::All)),
+            names: Names::of("link"),
+            faults,
+        };
+        let links = written.into_iter().filter_map(|link| reader.read(link)).collect();
+        let (listen, http) = (listen?, http?);
+        warnings.extend(reader.sources.warnings.into_iter().chain(http.warning(listen)));
+        Some(Config {
+            listen,
+            state_dir: folder.join(keys.state_dir.unwrap_or("/var/lib/g826d".into())),
+            zone: keys.timezone,
+            min_coverage: min_coverage?,
+            retention_months: retention_months?,
+            http,
+            links,
+            profiles,
+            warnings,
+        })
+    }
+
+    /// The link that has this name, or had it.
     pub fn link(&self, name: &str) -> Option<&Link> {
-        self.links.iter().find(|link| *link.name == *name)
+        let is_it = |it: &Arc<str>| **it == *name;
+        self.links.iter().find(|link| is_it(&link.name) || link.former_names.iter().any(is_it))
     }
 
+    /// Drops the links that are not chosen.
+    pub fn narrow_to(&mut self, selection: &Selection) -> Result<(), NotFound> {
+        selection.check(self.links.iter().map(|link| (&*link.name, &*link.tags)))?;
+        self.links.retain(|link| selection.includes(&link.name, &link.tags));
+        Ok(())
+    }
+
+    /// The links of which a direction is polled.
+    pub fn polled_links(&self) -> impl Iterator<Item = &Link> {
+        self.links.iter().filter(|link| !link.directions.is_empty())
+    }
+
+    /// The directions that are polled.
     pub fn directions(&self) -> impl Iterator<Item = (&Link, &Direction)> {
         self.links
             .iter()
@@ -118,52 +226,64 @@ impl Config {
     }
 }
 
-impl Keys {
-    fn check(self, folder: &Path, secrets: Secrets) -> Result<Config, KeyError> {
-        let listen = self.listen.as_deref().unwrap_or(DEFAULT_LISTEN).parse().map_err(|_| {
-            KeyError::new(
-                "listen",
-                format!("`listen` must be an IP address and a port, as in \"{DEFAULT_LISTEN}\""),
-            )
-        })?;
-        let min_coverage = check_min_coverage(self.min_coverage)?;
-        let retention_months = u32::try_from(self.retention_months.unwrap_or(13)).ok();
-        let retention_months = retention_months.filter(|months| (1..=1200).contains(months));
-        let retention_months = retention_months.ok_or_else(|| {
-            KeyError::new("retention_months", "`retention_months` must be from 1 to 1200")
-        })?;
-        let files = |level| Files { folder, read_secrets: secrets >= level };
-        let http = self.http.check(files(Secrets::Http)).map_err(|error| error.under("http"))?;
+/// The `[[key]]` tables, each with its `[[key.direction]]` tables.
+fn take_links(root: &mut Node, key: &str, faults: &mut Faults) -> Vec<WrittenLink> {
+    let tables = take_list(root, key, key, faults).unwrap_or_default();
+    let with_directions = |mut table| {
+        let directions = take_list(&mut table, "direction", &format!("{key}.direction"), faults)?;
+        Some(WrittenLink { table, directions })
+    };
+    tables.into_iter().filter_map(with_directions).collect()
+}
 
-        let mut profiles = profile::builtin();
-        for (name, profile) in self.profile {
-            profile.check().map_err(|error| error.under(&name).under("profile"))?;
-            profiles.insert(name, profile);
+/// The tables that are written under the heading `[[heading]]`.
+fn take_list(table: &mut Node, key: &str, heading: &str, faults: &mut Faults) -> Option<Vec<Node>> {
+    match table.take(key) {
+        None => Some(Vec::new()),
+        Some(Node { value: Value::List(list), .. }) => Some(list),
+        Some(Node { place, .. }) => {
+            faults
+                .at(place, format!("`{key}` holds a list of tables; write each as [[{heading}]]"));
+            None
         }
-        if self.link.iter().map(|link| link.direction.len()).sum::<usize>() > MAX_DIRECTIONS {
-            let message =
-                format!("more than {MAX_DIRECTIONS} directions; share them among several daemons");
-            return Err(KeyError::new("link", message));
-        }
-        let mut sources = Sources::new(&profiles, files(Secrets::All));
-        let (mut links, mut names) = (Vec::with_capacity(self.link.len()), HashSet::new());
-        for (nth, keys) in self.link.into_iter().enumerate() {
-            let link = check_name("link", keys.name.as_deref(), &mut names)
-                .and_then(|name| keys.check(name, &self.timezone, min_coverage, &mut sources));
-            links.push(link.map_err(|error| error.under(&nth.to_string()).under("link"))?);
-        }
-        Ok(Config {
-            listen,
-            state_dir: folder.join(self.state_dir.unwrap_or("/var/lib/g826d".into())),
-            zone: self.timezone,
-            min_coverage,
-            retention_months,
-            warnings: sources.warnings.into_iter().chain(http.warning(listen)).collect(),
-            http,
-            links,
-            profiles,
-        })
     }
+}
+
+/// The `[key.NAME]` tables.
+fn take_tables(root: &mut Node, key: &str, faults: &mut Faults) -> Table {
+    let Some(mut node) = root.take(key) else { return Table::new() };
+    node.table_mut().map(std::mem::take).unwrap_or_else(|| {
+        faults.at(node.place, format!("`{key}` holds tables; write each as [{key}.NAME]"));
+        Table::new()
+    })
+}
+
+/// The built-in profiles with the user's own, and the names of those that have a fault.
+fn profiles(written: Table, faults: &mut Faults) -> (BTreeMap<String, Profile>, BTreeSet<String>) {
+    let (mut profiles, mut faulty) = (profile::builtin(), BTreeSet::new());
+    for (name, node) in written {
+        let profile = node.read::<Profile>(faults);
+        match profile.filter(|profile| faults.check(&node, profile.check()).is_some()) {
+            Some(profile) => drop(profiles.insert(name.to_string(), profile)),
+            None => drop(faulty.insert(name.to_string())),
+        }
+    }
+    (profiles, faulty)
+}
+
+fn check_listen(stated: Option<&str>) -> Result<SocketAddr, KeyError> {
+    stated.unwrap_or(DEFAULT_LISTEN).parse().map_err(|_| {
+        let message =
+            format!("`listen` must be an IP address and a port, as in \"{DEFAULT_LISTEN}\"");
+        KeyError::new("listen", message)
+    })
+}
+
+fn check_retention(stated: Option<i64>) -> Result<u32, KeyError> {
+    let months = u32::try_from(stated.unwrap_or(13)).ok();
+    months.filter(|months| (1..=1200).contains(months)).ok_or_else(|| {
+        KeyError::new("retention_months", "`retention_months` must be from 1 to 1200")
+    })
 }
 
 pub fn check_min_coverage(stated: Option<f64>) -> Result<f64, KeyError> {
@@ -172,27 +292,4 @@ pub fn check_min_coverage(stated: Option<f64>) -> Result<f64, KeyError> {
         .ok_or_else(|| {
             KeyError::new("min_coverage", "`min_coverage` is a ratio from 0 to 1, such as 0.99")
         })
-}
-
-/// `what` is named, and not as any in `taken`.
-fn check_name(
-    what: &str,
-    name: Option<&str>,
-    taken: &mut HashSet<Arc<str>>,
-) -> Result<Arc<str>, KeyError> {
-    let fault = |message: String| Err(KeyError::new("name", message));
-    match name.map(Arc::<str>::from).filter(|name| !name.trim().is_empty()) {
-        None => fault(format!("this {what} needs a `name`")),
-        Some(name) if name.trim() != &*name => {
-            fault("a `name` must not begin or end with a space".into())
-        }
-        Some(name) if name.chars().count() > MAX_NAME_CHARS => {
-            fault(format!("a `name` has at most {MAX_NAME_CHARS} characters"))
-        }
-        Some(name) if !taken.insert(name.clone()) => fault(format!(
-            "there is already a {what} called {}; give each its own `name`",
-            excerpt(&name)
-        )),
-        Some(name) => Ok(name),
-    }
 }

@@ -1,6 +1,6 @@
 //! The keys of a link that say what it is judged by.
 
-use super::{LinkKeys, MAX_NAME_CHARS};
+use super::{LinkKeys, faults::Faults, names::MAX_NAME_CHARS, node::Node};
 use crate::{
     ledger::{Objectives, PerKm},
     profile::KeyError,
@@ -12,6 +12,8 @@ use crate::{
 const LONGEST_KM: f64 = 27_500.0;
 /// Far above any radio's rate.
 const FASTEST_MBPS: f64 = 1e6;
+/// Where the radio spectrum's allocations end.
+const HIGHEST_GHZ: f64 = 275.0;
 
 impl LinkKeys {
     pub fn objectives(&self) -> Result<Objectives, KeyError> {
@@ -39,14 +41,21 @@ impl LinkKeys {
         Ok(objectives)
     }
 
+    /// The objectives of the table that these keys were read from, or else all their faults.
+    pub(super) fn objectives_of(&self, table: &Node, faults: &mut Faults) -> Option<Objectives> {
+        self.out_of_range().for_each(|fault| faults.add(table, fault));
+        faults.check(table, self.objectives())
+    }
+
     /// A fault for each figure that no link can have.
-    pub(super) fn out_of_range(&self) -> impl Iterator<Item = KeyError> {
+    fn out_of_range(&self) -> impl Iterator<Item = KeyError> {
         let end_to_end = self.end_to_end.unwrap_or_default();
         // Beside a part for each km, the fixed part may be nothing.
         let fixed = self.allocation.filter(|&it| it != 0.0 || self.allocation_per_km.is_none());
         let figures = [
             ("length_km", self.length_km, LONGEST_KM),
             ("rate_mbps", self.rate_mbps, FASTEST_MBPS),
+            ("frequency_ghz", self.frequency_ghz, HIGHEST_GHZ),
             ("reference_length_km", self.reference_length_km, LONGEST_KM),
             ("min_length_km", self.min_length_km, LONGEST_KM),
             ("section_length_km", self.section_length_km, LONGEST_KM),

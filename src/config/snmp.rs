@@ -33,14 +33,24 @@ impl Version {
             Self::V3 => "3",
         }
     }
+
+    /// Whether `key` belongs to another version's credentials.
+    pub(super) fn excludes(self, key: &str) -> bool {
+        let of_others: &[&str] = match self {
+            Self::V1 | Self::V2c => &["user", "auth", "privacy", "context"],
+            Self::V3 => &["community"],
+        };
+        of_others.iter().any(|start| key.starts_with(start))
+    }
 }
 
 impl FromStr for Version {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let known =
-            [Self::V1, Self::V2c, Self::V3].into_iter().find(|version| version.name() == text);
+        let text = text.to_ascii_lowercase();
+        let name = text.strip_prefix('v').unwrap_or(&text);
+        let known = [Self::V1, Self::V2c, Self::V3].into_iter().find(|it| it.name() == name);
         known.ok_or("the SNMP version is \"1\", \"2c\" or \"3\"")
     }
 }

@@ -186,3 +186,114 @@ fn listening_beyond_loopback_unguarded_is_warned_of() {
     let warnings = |http| config(&format!("listen = \"192.0.2.1:10826\"\n{http}")).warnings.len();
     assert_eq!(["", "[http]\nuser = \"noc\"\npassword = \"s3cret\""].map(warnings), [1, 0]);
 }
+
+#[test]
+fn all_faults_are_listed_in_one_run() {
+    let bad = [
+        ("Zurich", "Zurch"),
+        ("length_km = 50", "length_km = 0"),
+        ("2.048", "-2"),
+        ("192.0.2.10", "192.0.2.1000"),
+        ("baud = 9600", "baud = \"fast\", bits = 8"),
+        ("EB=(\\d+)", "EB=\\d+"),
+    ];
+    let said =
+        refusal(bad.iter().fold(GOOD.to_owned(), |text, (good, bad)| text.replace(good, bad)));
+    let lines = said.split(", line ").skip(1).map(|rest| rest.split_once(':').unwrap().0);
+    assert_eq!(lines.collect::<Vec<_>>(), ["1", "5", "6", "12", "18", "18", "22"], "{said}");
+}
+
+const TEMPLATES: &str = r#"
+[template.e1]
+rate_mbps = 2.048
+country_role = "intermediate"
+tags = { region = "north", customer = "none" }
+direction = { profile = "saf-cfip", snmp = { community_file = "absent" } }
+
+[template.short]
+template = "e1"
+length_km = 50
+"#;
+
+#[test]
+fn a_links_own_keys_go_before_its_templates() {
+    let link = |keys: &str, direction: &str| {
+        let link = format!("[[link]]\nname = \"hop\"\ntemplate = \"short\"\n{keys}");
+        config(&format!("{TEMPLATES}{link}\n[[link.direction]]\nname = \"up\"\n{direction}"))
+            .links
+            .remove(0)
+    };
+    let radio = "snmp = { address = \"192.0.2.10\", community = \"s3cret\" }";
+    let (templated, written) = (link("tags.customer = \"Port\"", radio), &config(GOOD).links[0]);
+    assert_eq!(templated.objectives, written.objectives);
+    assert_eq!(templated.directions[0].source.signature, written.directions[0].source.signature);
+    assert_eq!(Vec::from_iter(templated.tags.values()), ["Port", "north"]);
+
+    // Another way to say the same drops the template's way.
+    let modem = "profile = \"key-value\"\ntcp.address = \"192.0.2.20:4001\"";
+    assert_eq!(link("allocation = 0.5", modem).objectives.allocation(), Some(0.5));
+    link("", "snmp = { address = \"192.0.2.10\", version = 3, user = \"monitor\" }");
+}
+
+#[test]
+fn a_fault_in_a_template_is_told_once() {
+    let link = |name| {
+        format!(
+            "[[link]]\nname = \"{name}\"\ntemplate = \"t\"\ndirection = [{{ name = \"up\" }}]\n"
+        )
+    };
+    let said =
+        refusal(format!("[template.t]\navailability_objective = 99\n{}{}", link(1), link(2)));
+    assert!(said.contains("line 2: `availability_objective` is 99"), "{said}");
+    assert!(said.ends_with("line 3 and 1 more)") && !said.contains('\n'), "{said}");
+    assert!(
+        refusal("[template.a]\ntemplate = \"b\"\n[template.b]\ntemplate = \"a\"")
+            .contains("circle")
+    );
+}
+
+#[test]
+fn a_direction_without_a_source_is_not_polled() {
+    let link = &config(&link("hop", &[&snmp("saf-cfip"), "blocks_per_second = 1000"])).links[0];
+    assert_eq!((link.directions.len(), link.unpolled.len()), (1, 1));
+    assert!(link.bidirectional && !link.joined);
+    assert!(
+        refusal(crate::testing::link("hop", &["profile = \"saf-cfip\""])).contains("one of `snmp`")
+    );
+}
+
+#[test]
+fn a_history_goes_on_under_one_name_only() {
+    let renamed = |name, former| {
+        link(name, &[""]).replace("length_km", &format!("former_names = [\"{former}\"]\nlength_km"))
+    };
+    assert!(refusal(renamed("new", "old") + &link("old", &[""])).contains("only one of them"));
+    assert!(refusal(renamed("a", "old") + &renamed("b", "old")).contains("already a former name"));
+}
+
+#[test]
+fn links_are_chosen_by_any_of_their_names_and_values_and_all_of_the_keys() {
+    let tagged = |(name, customer, region)| {
+        let tags =
+            format!("tags = {{ Customer = \"{customer}\", region = \"{region}\" }}\nlength_km");
+        link(name, &[""]).replace("length_km", &tags)
+    };
+    let text = [("a", "Port", "north"), ("b", "Port", "south"), ("c", "Rail", "north")].map(tagged);
+    let chosen = |links: &[&str], tags: &[&str]| {
+        let mut config = config(&text.concat());
+        let links = links.iter().map(|name| name.to_string()).collect();
+        let tags = tags.iter().map(|tag| tag.parse().unwrap()).collect();
+        match config.narrow_to(&Selection { links, tags }) {
+            Ok(()) => config.links.iter().map(|link| &*link.name).collect(),
+            Err(error) => error.to_string(),
+        }
+    };
+    assert_eq!(chosen(&[], &[]), "abc");
+    assert_eq!(chosen(&["c", "a"], &[]), "ac");
+    assert_eq!(chosen(&[], &["customer=Port", "CUSTOMER=Rail"]), "abc");
+    assert_eq!(chosen(&[], &["customer=Port", "region=north"]), "a");
+    assert_eq!(chosen(&["b", "c"], &["region=north"]), "c");
+    assert!(chosen(&["a", "d"], &[]).starts_with("there is no link \"d\""));
+    assert!(chosen(&[], &["customer=port"]).contains("there are \"customer=Port\""));
+    assert!(chosen(&["b"], &["region=north"]).starts_with("no link fits"));
+}

@@ -65,7 +65,7 @@ impl Counting {
 
     fn read_sources(&mut self, config: &Config) {
         let (state, monitors) = (&self.state, self.state.link_set().links);
-        self.tasks.read(config.links.iter().zip(&*monitors).flat_map(|(link, (_, monitor))| {
+        self.tasks.read(config.polled_links().zip(&*monitors).flat_map(|(link, (_, monitor))| {
             link.directions.iter().map(move |direction| {
                 let sink = DirectionSink {
                     state: state.clone(),

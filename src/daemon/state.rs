@@ -86,7 +86,7 @@ impl LinkSet {
             }
         }
         let running: HashMap<_, _> = self.links.iter().cloned().collect();
-        let links = config.links.iter().map(|link| {
+        let links = config.polled_links().map(|link| {
             let new = || Arc::new(Mutex::new(LinkMonitor::new(calendar.clone())));
             let shared = running.get(&link.name).cloned().unwrap_or_else(new);
             let mut monitor = locked(&shared);

@@ -182,9 +182,10 @@ impl Budgets {
     }
 
     pub fn warning(&self) -> Option<String> {
-        let way_out = match self.objectives.route {
-            Some(_) => "see `min_length_km`, or for a national link docs/other-objectives.md",
-            None => "see `min_length_km`",
+        let way_out = match (self.objectives.route, self.objectives.per_km) {
+            (Some(_), _) => "see `min_length_km`, or for a national link docs/other-objectives.md",
+            (None, Some(_)) => "see `min_length_km`",
+            (None, None) => "see that the figures are as agreed",
         };
         self.ses.filter(|&ses| ses < 1.0).map(|ses| {
             format!(

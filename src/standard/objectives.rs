@@ -45,7 +45,7 @@ impl FromStr for CountryRole {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        match text {
+        match text.to_ascii_lowercase().as_str() {
             "intermediate" => Ok(Self::Intermediate),
             "terminating" => Ok(Self::Terminating),
             "national" | "domestic" => {

@@ -13,7 +13,6 @@ pub mod number;
 mod records;
 #[cfg(test)]
 pub mod tests;
-#[allow(dead_code)]
 mod text;
 mod workbook;
 pub mod written_time;
@@ -22,7 +21,6 @@ pub use error::{Error, Warnings, shown};
 pub use file::{Candidate, Headed, Mismatch, open};
 pub use notation::{DateOrder, DecimalMark};
 pub use records::{Records, is_blank};
-#[allow(unused_imports)]
 pub use text::{TextRow, TextTable};
 
 use crate::timeline::Second;

@@ -50,6 +50,7 @@ fn example_configurations_are_valid() {
     let shipped = fs::read_to_string(project("config/g826d.toml")).unwrap();
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("g826d.toml");
+    fs::copy(project("docs/examples/hops.csv"), path.with_file_name("hops.csv")).unwrap();
     let uncommented = Regex::new(r"(?m)^#(\S)").unwrap().replace_all(&shipped, "$1").into();
     for example in blocks("toml", &whole_manual()).into_iter().chain([shipped, uncommented]) {
         fs::write(&path, &example).unwrap();
