@@ -40,6 +40,8 @@ pub struct Sources<'a> {
     in_use: HashMap<(&'a str, &'static str), PreparedProfile>,
     /// The first receiver on each line.
     lines: HashMap<String, Arc<console::Receiver>>,
+    /// The first name of each serial device, by its number.
+    devices: HashMap<u64, String>,
     /// The link and direction that first read each set of counters.
     readers: HashMap<u64, DirectionId>,
     pub warnings: Vec<String>,
@@ -47,8 +49,8 @@ pub struct Sources<'a> {
 
 impl<'a> Sources<'a> {
     pub fn new(profiles: &'a BTreeMap<String, Profile>, files: Files<'a>) -> Self {
-        let (keys, patterns, in_use, lines, readers, warnings) = Default::default();
-        Self { profiles, files, keys, patterns, in_use, lines, readers, warnings }
+        let (keys, patterns, in_use, lines, devices, readers, warnings) = Default::default();
+        Self { profiles, files, keys, patterns, in_use, lines, devices, readers, warnings }
     }
 
     pub fn check(&mut self, id: &DirectionId, keys: &DirectionKeys) -> Result<Source, KeyError> {
@@ -152,6 +154,15 @@ impl<'a> Sources<'a> {
         let (port, key) = keys.port(self.files)?;
         port.hash(signature);
         let line = port.line.to_string();
+        // Only a warning: names trade places when adapters are plugged in, and the other links must run.
+        if let Some(number) = port.line.device_number()
+            && let first = self.devices.entry(number).or_insert(line.clone())
+            && *first != line
+        {
+            self.warnings.push(format!(
+                "{line} and {first} are one device, which can be opened only once; use one name"
+            ));
+        }
         let places =
             items.iter().map(|item| &item.place).chain(&profile.request).chain(&profile.section);
         if let Some((_, name)) = places

@@ -69,6 +69,8 @@ impl Profile {
         let patterns = [
             ("reply_end", self.reply_end.as_ref()),
             ("ignore", self.ignore.as_ref()),
+            ("boot", self.boot.as_ref().map(|boot| &boot.begins)),
+            ("boot", self.boot.as_ref().and_then(|boot| boot.ends.as_ref())),
             ("section", self.section.as_ref()),
             ("pager", self.pager.as_ref().and_then(|pager| pager.expect.as_ref())),
         ];
@@ -89,6 +91,9 @@ impl Profile {
                     format!("the pattern of `{key}` must not match empty text"),
                 ));
             }
+        }
+        if self.boot.as_ref().is_some_and(|boot| !(1..=3600).contains(&boot.seconds)) {
+            return Err(KeyError::new("boot", "`seconds` of `boot` must be from 1 to 3600"));
         }
         if self.pager.as_ref().is_some_and(|pager| pager.expect.is_none()) {
             return Err(KeyError::new("pager", "`pager` needs `expect`, such as '--More--'"));

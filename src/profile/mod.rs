@@ -68,6 +68,7 @@ pub struct Profile {
     pub request: Option<String>,
     pub reply_end: Option<String>,
     pub pager: Option<Step>,
+    pub boot: Option<Boot>,
     pub ignore: Option<String>,
     pub section: Option<String>,
 
@@ -131,6 +132,15 @@ impl std::fmt::Display for Literal {
 pub struct Step {
     pub expect: Option<String>,
     pub send: String,
+}
+
+/// What a console shows while its equipment boots, and for how long at most.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Boot {
+    pub begins: String,
+    pub ends: Option<String>,
+    pub seconds: u16,
 }
 
 /// How `discover` knows a radio and names its receivers.
@@ -197,6 +207,7 @@ impl Profile {
         for spec in [&mut rest.bbe, &mut rest.defect] {
             spec.take_if(|spec| spec.added);
         }
+        rest.boot = None;
         rest
     }
 

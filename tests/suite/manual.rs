@@ -122,6 +122,7 @@ fn every_key_is_in_the_reference() {
         "[profile.p.defect]",
         "[profile.p.pager]",
         "[profile.p.history]",
+        "[profile.p.boot]",
         "[profile.p.discover]",
         "[profile.p.discover.protected]",
     ] {

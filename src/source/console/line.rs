@@ -1,20 +1,33 @@
-//! Opening a serial device or a terminal server's raw port.
+//! Opening a serial device or a terminal server's port.
 
-use std::{fmt, path::PathBuf, time::Duration};
+use std::{
+    fmt,
+    fs::{File, TryLockError},
+    io,
+    os::unix::fs::MetadataExt,
+    path::{Path, PathBuf},
+    time::Duration,
+};
 
+use rustix::{
+    fs::{Mode, OFlags},
+    termios::{self, InputModes, OptionalActions},
+};
 use serde::Deserialize;
 use tokio::{
     io::{AsyncRead, AsyncWrite},
     net::TcpStream,
 };
 use tokio_serial::{
-    ClearBuffer, DataBits, Parity, SerialPort, SerialPortBuilderExt, SerialStream, StopBits,
+    ClearBuffer, DataBits, Parity, SerialPort, SerialPortBuilder, SerialPortBuilderExt,
+    SerialStream, StopBits,
 };
 
+use super::wire::Wire;
 use crate::{
     meter::Failure,
     source::{Address, Secret},
-    text::printable,
+    text::{excerpt, printable},
 };
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
@@ -25,6 +38,16 @@ pub struct Port {
     pub line: Line,
     pub user: Option<String>,
     pub password: Option<Secret>,
+}
+
+impl Port {
+    /// Console text for a message. A console may echo the password.
+    pub fn shown(&self, text: &str) -> String {
+        match self.password.as_ref().filter(|password| !password.expose().is_empty()) {
+            Some(password) => excerpt(&text.replace(password.expose(), "(secret)")),
+            None => excerpt(text),
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -84,6 +107,19 @@ impl Stream for SerialStream {
 }
 
 impl Line {
+    pub(super) fn wire(&self) -> Wire {
+        match self {
+            Self::Serial { .. } => Wire::SERIAL,
+            Self::Tcp(_) => Wire::NETWORK,
+        }
+    }
+
+    /// The system's number for a serial device that is there now, whichever name it goes by.
+    pub fn device_number(&self) -> Option<u64> {
+        let Self::Serial { device, .. } = self else { return None };
+        device.metadata().ok().map(|metadata| metadata.rdev()).filter(|&number| number != 0)
+    }
+
     pub async fn open(&self) -> Result<Box<dyn Stream>, Failure> {
         let failure =
             |error: &dyn fmt::Display| Failure::unreachable(format!("cannot open {self}: {error}"));
@@ -110,7 +146,9 @@ impl Line {
                         FlowControl::Hardware => tokio_serial::FlowControl::Hardware,
                     });
                 // A USB adapter can take seconds to open, which other radios must not wait for.
-                let opened = tokio::task::spawn_blocking(|| settings.open_native_async()).await;
+                let device = device.clone();
+                let opened =
+                    tokio::task::spawn_blocking(move || open_serial(&device, settings)).await;
                 let stream =
                     opened.map_err(|error| failure(&error))?.map_err(|error| failure(&error))?;
                 // Nobody knows when the lines that are waiting were printed.
@@ -119,6 +157,31 @@ impl Line {
             }
         }
     }
+}
+
+fn open_serial(device: &Path, settings: SerialPortBuilder) -> io::Result<SerialStream> {
+    // A handle of our own, for the settings that tokio-serial does not offer.
+    let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::NONBLOCK | OFlags::CLOEXEC;
+    let handle = File::from(rustix::fs::open(device, flags, Mode::empty())?);
+    handle.try_lock().map_err(|error| match error {
+        TryLockError::WouldBlock => io::Error::other("another program or direction is using it"),
+        TryLockError::Error(error) => error,
+    })?;
+    handle.unlock()?;
+
+    // This takes the lock, which ends with the process, and also sets the terminal's exclusive
+    // mode. That would outlast a kill while anyone else has the port open, and keep us out.
+    let stream = settings.open_native_async();
+    let shared = termios::ioctl_tiocnxcl(&handle);
+    let stream = stream?;
+    shared?;
+
+    // Otherwise a damaged byte is dropped without a trace, and 1000 reads as 100.
+    let mut modes = termios::tcgetattr(&handle)?;
+    modes.input_modes.remove(InputModes::IGNPAR);
+    modes.input_modes.insert(InputModes::INPCK | InputModes::PARMRK);
+    termios::tcsetattr(&handle, OptionalActions::Now, &modes)?;
+    Ok(stream)
 }
 
 impl fmt::Display for Line {

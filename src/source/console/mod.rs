@@ -1,11 +1,15 @@
 //! Radios with a console: on a serial line, or behind a terminal server.
 
+mod connection;
 mod line;
+mod login;
+mod page;
 mod receiver;
 mod screen;
 mod session;
 #[cfg(test)]
 mod tests;
+mod wire;
 
 use std::{sync::Arc, time::Duration};
 
@@ -14,9 +18,12 @@ pub use receiver::{Patterns, Receiver};
 pub use screen::Screen;
 use tokio::sync::watch;
 
-use self::session::Session;
+use self::{
+    connection::{Connection, Hold},
+    session::Session,
+};
 use super::{Sink, Source, steady_now};
-use crate::timeline::Cause;
+use crate::{meter::Failure, timeline::Cause};
 
 const FIRST_PAUSE: Duration = Duration::from_millis(500);
 const LONGEST_PAUSE: Duration = Duration::from_secs(8);
@@ -33,17 +40,16 @@ pub struct Subscriber {
 
 /// Reads a port for ever, for all its directions. They can change while it stays open.
 pub async fn serve(port: Port, mut subscribers: watch::Receiver<Vec<Subscriber>>) {
-    let mut pause = FIRST_PAUSE;
+    let (mut pause, mut hold) = (FIRST_PAUSE, Hold::default());
     loop {
         let began = tokio::time::Instant::now();
         let Err(failure) = match port.line.open().await {
-            Ok(stream) => Session::new(&port, stream).run(&mut subscribers).await,
+            Ok(stream) => {
+                Session::new(Connection::new(&port, stream, &mut hold)).run(&mut subscribers).await
+            }
             Err(failure) => Err(failure),
         };
-        subscribers
-            .borrow()
-            .iter()
-            .for_each(|subscriber| subscriber.sink.failure(steady_now(), failure.clone()));
+        fail_all(&subscribers.borrow(), &failure);
         if began.elapsed() > LONGEST_PAUSE {
             pause = FIRST_PAUSE;
         }
@@ -55,4 +61,10 @@ pub async fn serve(port: Port, mut subscribers: watch::Receiver<Vec<Subscriber>>
         .await;
         pause = (2 * pause).min(LONGEST_PAUSE);
     }
+}
+
+fn fail_all(subscribers: &[Subscriber], failure: &Failure) {
+    subscribers
+        .iter()
+        .for_each(|subscriber| subscriber.sink.failure(steady_now(), failure.clone()));
 }

@@ -4,11 +4,14 @@ use std::{collections::HashMap, sync::Arc};
 
 use regex::Regex;
 
-use super::{Port, screen::NOISE};
+use super::{
+    Port, Screen,
+    page::{DAMAGE, NOISE},
+};
 use crate::{
     meter::{Failure, Sample},
     profile::{Item, Profile, Role, Step, Value, decode, fill, pattern},
-    text::excerpt,
+    timeline::Millis,
 };
 
 /// Compiled patterns, which the directions of one profile mostly share.
@@ -32,6 +35,14 @@ pub struct Prompt {
     pub send: String,
 }
 
+/// How to tell that the equipment is booting, when a key would stop its boot loader.
+#[derive(Clone)]
+pub struct Boot {
+    pub begins: Arc<Regex>,
+    pub ends: Option<Arc<Regex>>,
+    pub longest: Millis,
+}
+
 pub struct Receiver {
     pub port: Port,
     pub login: Vec<Prompt>,
@@ -41,6 +52,9 @@ pub struct Receiver {
     /// Replies end with a prompt of the profile's, not with any line.
     has_prompt: bool,
     pub pager: Option<Prompt>,
+    pub boot: Option<Boot>,
+    /// Those beyond ASCII that the profile looks for.
+    pub letters: String,
     ignore: Option<Arc<Regex>>,
     section: Option<Arc<Regex>>,
     items: Arc<[Item]>,
@@ -77,6 +91,15 @@ impl Receiver {
             pager: profile.pager.as_ref().map(prompt).transpose()?,
             request: profile.request.as_ref().map(|text| fill(text, index)).transpose()?,
             reply_end: compile("", profile.reply_end.as_deref().unwrap_or(r"[\r\n]+"))?,
+            boot: match &profile.boot {
+                Some(boot) => Some(Boot {
+                    begins: compile("", &boot.begins)?,
+                    ends: boot.ends.as_ref().map(|text| compile("", text)).transpose()?,
+                    longest: Millis::seconds(boot.seconds.into()),
+                }),
+                None => None,
+            },
+            letters: letters(profile),
             has_prompt: profile.reply_end.is_some(),
             ignore: profile.ignore.as_ref().map(|text| compile("(?m)", text)).transpose()?,
             section: profile.section.as_ref().map(|text| compile("(?m)", text)).transpose()?,
@@ -88,16 +111,47 @@ impl Receiver {
         })
     }
 
+    /// Whether the text shows a prompt, which log messages may have followed.
+    pub fn shows(&self, prompt: &Regex, text: &str) -> bool {
+        let before_messages = |ignore: &Arc<Regex>| {
+            let cleaned = ignore.replace_all(text, "");
+            cleaned.len() < text.len()
+                && (prompt.is_match(&cleaned)
+                    || prompt.is_match(cleaned.trim_end_matches(['\r', '\n'])))
+        };
+        prompt.is_match(text) || self.ignore.as_ref().is_some_and(before_messages)
+    }
+
+    /// Takes the first whole reply off the screen.
+    pub fn take_reply(&self, screen: &mut Screen) -> Option<String> {
+        screen.take_through(&self.reply_end).or_else(|| {
+            let ended = !screen.text().is_empty() && self.shows(&self.reply_end, screen.text());
+            ended.then(|| screen.take_all())
+        })
+    }
+
     /// Whether the console shows the login's first prompt.
     pub fn logged_out(&self, text: &str) -> bool {
         let first_prompt = self.login.iter().find_map(|step| step.expect.as_ref());
         // A set-up step may wait for the same prompt that ends every reply.
-        first_prompt.is_some_and(|prompt| prompt.is_match(text))
-            && !(self.has_prompt && self.reply_end.is_match(text))
+        first_prompt.is_some_and(|prompt| self.shows(prompt, text))
+            && !(self.has_prompt && self.shows(&self.reply_end, text))
     }
 
     /// `None` for text that has none of the receiver's counts, such as a log message.
     pub fn read(&self, reply: &str) -> Option<Result<Sample, Failure>> {
+        let outcome = self.read_counts(reply)?;
+        // Damage anywhere spoils the reply: it may be in the very word that names a defect.
+        Some(match reply.lines().find(|line| line.contains(DAMAGE)) {
+            Some(line) => Err(Failure::unusable(format!(
+                "a byte was damaged in {}; check the cable, `baud` and `framing`",
+                self.port.shown(line)
+            ))),
+            None => outcome,
+        })
+    }
+
+    fn read_counts(&self, reply: &str) -> Option<Result<Sample, Failure>> {
         let cleaned =
             self.ignore.as_ref().map_or(reply.into(), |ignore| ignore.replace_all(reply, ""));
         let text = match &self.section {
@@ -120,25 +174,31 @@ impl Receiver {
         if self.request.is_none() && self.items.iter().zip(&self.patterns).any(twice) {
             return Some(Err(Failure::unusable(format!(
                 "two lines ran into one: {}",
-                self.shown(text)
+                self.port.shown(text)
             ))));
         }
-        Some(decode(&self.items, values, |_| format!("in {}", self.shown(text))))
-    }
-
-    /// Console text for a message. A console may echo the password.
-    pub fn shown(&self, text: &str) -> String {
-        match self.port.password.as_ref().filter(|password| !password.expose().is_empty()) {
-            Some(password) => excerpt(&text.replace(password.expose(), "(secret)")),
-            None => excerpt(text),
-        }
+        Some(decode(&self.items, values, |_| format!("in {}", self.port.shown(text))))
     }
 }
 
 fn value<'a>(pattern: &Regex, text: &'a str) -> Value<'a> {
     let Some(groups) = pattern.captures(text) else { return Value::Missing };
     let found = groups.get(1).unwrap_or(groups.get_match());
-    // Noise beside a value may have been one of its digits.
-    let noisy = text[..found.start()].ends_with(NOISE) || text[found.end()..].starts_with(NOISE);
+    let noisy = text[..found.start()].ends_with(may_be_damaged)
+        || text[found.end()..].starts_with(may_be_damaged)
+        || found.as_str().contains(NOISE);
     if noisy && groups.len() > 1 { Value::Missing } else { Value::Text(found.as_str().into()) }
+}
+
+/// Whether a character beside a value may have been one of its digits.
+fn may_be_damaged(c: char) -> bool {
+    let (digit_less_one_bit, table_border) = ('\x10'..='\x19', '─'..='╿');
+    digit_less_one_bit.contains(&c) || !(c.is_ascii() || table_border.contains(&c))
+}
+
+/// The letters beyond ASCII that a profile spells out, in both cases.
+fn letters(profile: &Profile) -> String {
+    let written = toml::to_string(profile).unwrap_or_default();
+    let letters = written.chars().filter(|c| !c.is_ascii());
+    letters.flat_map(|c| c.to_lowercase().chain(c.to_uppercase()).chain([c])).collect()
 }

@@ -1,11 +1,16 @@
 //! A configuration in a folder of its own, and the daemon that runs on it.
 
-use std::{fs, path::PathBuf, process::Command};
+use std::{
+    fs,
+    os::unix::{fs::PermissionsExt, process::CommandExt},
+    path::PathBuf,
+    process::Command,
+};
 
 use serde_json::Value;
 use tempfile::TempDir;
 
-use super::{Process, g826d, get};
+use super::{BINARY, Process, g826d, get, stdout};
 
 pub struct Site {
     pub folder: TempDir,
@@ -36,6 +41,21 @@ impl Site {
         let mut command = g826d(arguments);
         command.arg("--config").arg(self.path("g826d.toml"));
         command
+    }
+
+    /// The same, bound by the permissions of files: if the tests run as root, then as `nobody`.
+    pub fn unprivileged<'a>(&self, arguments: impl IntoIterator<Item = &'a str>) -> Command {
+        const NOBODY: u32 = 65534;
+        let command = self.command(arguments);
+        if !rustix::process::geteuid().is_root() {
+            return command;
+        }
+        // The checkout may be closed to other users.
+        stdout(Command::new("install").arg(BINARY).arg(self.path("g826d")));
+        fs::set_permissions(&self.folder, fs::Permissions::from_mode(0o755)).unwrap();
+        let mut copy = Command::new(self.path("g826d"));
+        copy.args(command.get_args()).env_remove("RUST_LOG").uid(NOBODY).gid(NOBODY);
+        copy
     }
 
     pub fn run(&self) -> Daemon {

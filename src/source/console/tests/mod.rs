@@ -1,5 +1,8 @@
 //! Dialogues with scripted consoles, in simulated time.
 
+mod damage;
+mod prompts;
+
 use std::sync::Mutex;
 
 use proptest::prelude::*;
@@ -18,13 +21,13 @@ use crate::{
 
 impl Stream for DuplexStream {}
 
-/// The errored blocks of each reading, or the cause of its failure.
+/// Each reading, or the cause of its failure.
 #[derive(Default)]
-struct Heard(Mutex<Vec<Result<u64, Cause>>>);
+struct Heard(Mutex<Vec<Result<Sample, Cause>>>);
 
 impl Sink for Heard {
     fn sample(&self, sample: Sample) -> Progress {
-        self.0.lock().unwrap().push(Ok(sample.reading.value(Field::ErroredBlocks).unwrap()));
+        self.0.lock().unwrap().push(Ok(sample));
         Progress::New
     }
 
@@ -52,11 +55,11 @@ impl Console {
 
 /// Runs a session for `drops` directions of a profile with `keys`, or else `key-value`, until `script` ends.
 /// It returns what each drop heard, and the failure if the session ended first.
-async fn dialogue(
+async fn samples(
     keys: &str,
     drops: usize,
     script: impl AsyncFnOnce(Console),
-) -> (Vec<Vec<Result<u64, Cause>>>, Option<Failure>) {
+) -> (Vec<Vec<Result<Sample, Cause>>>, Option<Failure>) {
     let profile = if keys.is_empty() { "key-value" } else { "modem" };
     let direction = format!(
         "profile = \"{profile}\"\nblocks_per_second = 1000\nserial = {{ device = \"unused\", user = \"noc\", password = \"s3cret\" }}"
@@ -75,12 +78,31 @@ async fn dialogue(
     let subscribers: Vec<_> = config.directions().zip(&heard).map(subscriber).collect();
     let (port, (ours, theirs)) = (subscribers[0].receiver.port.clone(), tokio::io::duplex(1 << 16));
     let (_sender, mut subscribers) = watch::channel(subscribers);
+    let mut hold = Hold::default();
+    let session = Session::new(Connection::new(&port, Box::new(ours), &mut hold));
     let failure = tokio::select! {
         biased;
         () = script(Console(theirs)) => None,
-        Err(failure) = Session::new(&port, Box::new(ours)).run(&mut subscribers) => Some(failure),
+        Err(failure) = session.run(&mut subscribers) => Some(failure),
     };
     (heard.iter().map(|heard| heard.0.lock().unwrap().clone()).collect(), failure)
+}
+
+fn errored_blocks(heard: &Result<Sample, Cause>) -> Result<u64, Cause> {
+    heard
+        .as_ref()
+        .map(|sample| sample.reading.value(Field::ErroredBlocks).unwrap())
+        .map_err(|cause| *cause)
+}
+
+/// The same, with only the errored blocks of each reading.
+async fn dialogue(
+    keys: &str,
+    drops: usize,
+    script: impl AsyncFnOnce(Console),
+) -> (Vec<Vec<Result<u64, Cause>>>, Option<Failure>) {
+    let (heard, failure) = samples(keys, drops, script).await;
+    (heard.iter().map(|drop| drop.iter().map(errored_blocks).collect()).collect(), failure)
 }
 
 const POLLED: &str = "request = \"stat {index}\\r\"\nerrored_blocks = { pattern = 'EB=(\\w+)', counter = \"per-reading\" }\n";
@@ -115,7 +137,7 @@ async fn a_modem_that_prints_is_read_through_noise_and_half_lines() {
 #[tokio::test(start_paused = true)]
 async fn a_reply_is_found_among_echo_pager_and_log_messages() {
     let keys = POLLED
-        .replace("\"per-reading\"", "\"per-reading\", radix = 16, saturates_at = 65535")
+        .replace("\"per-reading\"", "\"per-reading\", radix = 16")
         + "reply_end = '> $'\npager = { expect = '--More--', send = \"\\r\" }\nignore = '\\n%LOG.*\\n'\n";
     let (heard, _) = dialogue(&keys, 1, async |mut console| {
         assert_eq!(console.line().await, "stat 0\r");
@@ -127,7 +149,7 @@ async fn a_reply_is_found_among_echo_pager_and_log_messages() {
         console.line().await;
     })
     .await;
-    assert_eq!(heard[0], [Ok(0x1f), Err(Cause::Unusable)]);
+    assert_eq!(heard[0], [Ok(0x1f), Ok(0xffff)]);
 }
 
 #[tokio::test(start_paused = true)]
