@@ -2,7 +2,10 @@
 
 use std::{cell::Cell, fmt, str::FromStr, sync::Arc};
 
-use jiff::{civil::Date, tz::TimeZone};
+use jiff::{
+    civil::Date,
+    tz::{TimeZone, TimeZoneDatabase},
+};
 use serde::{Deserialize, Serialize};
 
 use super::Second;
@@ -111,7 +114,8 @@ impl FromStr for Zone {
         if name == "UTC" {
             return Ok(Self::default());
         }
-        match TimeZone::get(name) {
+        // The system's rules are newer, but it may have dropped a name that a store still holds.
+        match TimeZone::get(name).or_else(|_| TimeZoneDatabase::bundled().get(name)) {
             Ok(rules) => Ok(Self { name: rules.iana_name().unwrap_or(name).into(), rules }),
             Err(_) => Err(format!(
                 "there is no time zone {name:?}; use an IANA name such as \"Europe/Berlin\" or \"UTC\""
