@@ -2,6 +2,7 @@
 
 mod client;
 mod guard;
+mod gzip;
 mod metrics;
 mod routes;
 mod server;

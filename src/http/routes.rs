@@ -4,9 +4,8 @@ use std::sync::Arc;
 
 use axum::{
     Extension, Json, Router,
-    body::Body,
     extract::{Query, Request, State},
-    http::{HeaderValue, StatusCode, header},
+    http::{HeaderMap, HeaderValue, StatusCode, header},
     middleware::{self, Next},
     response::{Html, IntoResponse, Response},
     routing::get,
@@ -14,7 +13,7 @@ use axum::{
 use serde::Deserialize;
 use tokio::sync::Semaphore;
 
-use super::{Daemon, Guard, metrics};
+use super::{Daemon, Guard, gzip, metrics};
 use crate::{
     render::{Format, pages},
     results::{
@@ -74,10 +73,10 @@ async fn health(State(site): State<Site>) -> (StatusCode, &'static str) {
     }
 }
 
-async fn scrape(State(site): State<Site>) -> Response {
-    let text = futures_util::stream::iter(metrics::encode(site.daemon.live(None)));
-    ([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], Body::from_stream(text))
-        .into_response()
+async fn scrape(State(site): State<Site>, request: HeaderMap) -> Response {
+    let text = metrics::encode(site.daemon.live(None));
+    let response = gzip::response(&request, text.map(|piece| piece.map_err(std::io::Error::other)));
+    ([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], response).into_response()
 }
 
 impl Site {

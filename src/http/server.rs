@@ -98,6 +98,7 @@ async fn serve(stream: impl AsyncRead + AsyncWrite + Unpin + Send + 'static, rou
     let mut http = http1::Builder::new();
     http.timer(TokioTimer::new())
         .header_read_timeout(HEAD_TIME)
+        .max_header_size(MAX_HEAD_BYTES)
         .max_buf_size(MAX_HEAD_BYTES)
         .keep_alive(false)
         .half_close(true);
@@ -105,5 +106,62 @@ async fn serve(stream: impl AsyncRead + AsyncWrite + Unpin + Send + 'static, rou
         http.serve_connection(TokioIo::new(stream), TowerToHyperService::new(router)).await
     {
         tracing::debug!("a connection ended early: {error}");
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use tokio::{
+        io::{AsyncReadExt, AsyncWriteExt, DuplexStream},
+        time::{Instant, sleep},
+    };
+
+    use super::*;
+
+    fn connect() -> DuplexStream {
+        let (client, server) = tokio::io::duplex(1 << 20);
+        tokio::spawn(serve(server, Router::new().fallback("a page")));
+        client
+    }
+
+    /// All that the server says before it closes the connection.
+    async fn last_words(mut client: DuplexStream) -> String {
+        let mut reply = String::new();
+        client.read_to_string(&mut reply).await.unwrap();
+        reply
+    }
+
+    #[tokio::test(start_paused = true)]
+    async fn a_head_may_have_32_kib_in_whatever_pieces_it_comes() {
+        for (length, status) in [(32_768, "200"), (32_769, "431"), (40_000, "431")] {
+            for piece in [1000, 8000, 40_000] {
+                let head = format!("{:a<1$}\r\n\r\n", "GET / HTTP/1.1\r\nX-Large: ", length - 4);
+                let mut client = connect();
+                for piece in head.as_bytes().chunks(piece) {
+                    // The server may have refused already.
+                    let _ = client.write_all(piece).await;
+                    sleep(Duration::from_millis(1)).await;
+                }
+                let reply = last_words(client).await;
+                assert_eq!(reply.split(' ').nth(1), Some(status), "{length} in pieces of {piece}");
+            }
+        }
+    }
+
+    #[tokio::test(start_paused = true)]
+    async fn an_idle_client_is_dropped_after_ten_seconds() {
+        let began = Instant::now();
+        assert_eq!(last_words(connect()).await, "");
+        assert_eq!(began.elapsed().as_secs(), 10);
+    }
+
+    #[tokio::test(start_paused = true)]
+    async fn so_is_one_that_never_ends_its_request() {
+        let (mut slow, began) = (connect(), Instant::now());
+        slow.write_all(b"GET /metrics HTTP/1.1\r\nX-Slow: ").await.unwrap();
+        while slow.write_all(b"z").await.is_ok() && began.elapsed().as_secs() < 60 {
+            sleep(Duration::from_millis(300)).await;
+        }
+        assert_eq!(began.elapsed().as_secs(), 10);
     }
 }

@@ -92,6 +92,26 @@ fn status_gets_through_tls_and_the_password() {
 }
 
 #[test]
+#[ignore = "needs curl"]
+fn a_scrape_in_gzip_is_the_same_in_a_fraction_of_the_bytes() {
+    let agent = Agent::start(Habit::None);
+    let links: String = (0..60).map(|nth| link(&format!("hop-{nth}"), &agent.keys())).collect();
+    let site = Site::new(&(links + PROFILE));
+    let daemon = site.run();
+    let scrape = |flags: &[&str]| {
+        let mut curl = curl();
+        curl.args(flags).args(["--write-out", "%{size_download}"]);
+        let text = stdout(curl.arg(format!("http://{}/metrics", daemon.address)));
+        let (text, bytes) = text.rsplit_once('\n').unwrap();
+        let constant = text.lines().filter(|line| line.contains("_info"));
+        (constant.map(String::from).collect::<Vec<_>>(), bytes.parse::<usize>().unwrap())
+    };
+    let ((plain, plain_bytes), (unpacked, packed_bytes)) = (scrape(&[]), scrape(&["--compressed"]));
+    assert!(plain.len() > 60 && unpacked == plain, "{unpacked:#?}");
+    assert!(packed_bytes < plain_bytes / 8, "{packed_bytes} of {plain_bytes} bytes");
+}
+
+#[test]
 #[ignore = "needs prometheus, curl and openssl"]
 fn a_central_prometheus_gets_the_figures_of_two_daemons() {
     let [first, second, third] = [Habit::None; 3].map(Agent::start);

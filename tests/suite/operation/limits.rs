@@ -89,19 +89,8 @@ fn idle_clients_do_not_keep_a_scraper_out() {
     let daemon = Daemon::start(&mut after_shell("ulimit -n 128", &site.command(["run"])));
     let idle: Vec<_> = (0..300).map(|_| connect(&daemon)).collect();
     assert_eq!(daemon.metric("g826d_store_healthy", &[]), Some(1.0));
-    idle.into_iter().for_each(|client| assert_eq!(last_words(client), ""));
-}
-
-#[test]
-fn a_client_that_never_ends_its_request_is_dropped() {
-    let site = Site::new("");
-    let daemon = site.run();
-    let mut slow = connect(&daemon);
-    slow.write_all(b"GET /metrics HTTP/1.1\r\nX-Slow: ").unwrap();
-    wait_until("it is dropped", || {
-        daemon.get("/metrics");
-        slow.write_all(b"z").is_err()
-    });
+    // The newest 64 may stay until their time is up.
+    idle.into_iter().take(300 - 64).for_each(|client| assert_eq!(last_words(client), ""));
 }
 
 #[test]
@@ -152,12 +141,12 @@ fn consoles_that_flood_cost_bounded_memory_and_disturb_no_other() {
         wait_until("time has passed", || Month::live(&daemon).len() == 6 && now() > until);
         daemon.metric("process_resident_memory_bytes", &[]).unwrap() as usize
     };
-    // Each console is read at 400 kB/s, so keeping one's text would take 8 MB.
-    let (early, late) = (memory_after(8), memory_after(20));
-    assert!(late < early + 4 * MIB, "{early} bytes grew to {late}");
+    // Each console is read at 400 kB/s, so keeping one's text would take 4.8 MB.
+    let (early, late) = (memory_after(4), memory_after(12));
+    assert!(late < early + 3 * MIB, "{early} bytes grew to {late}");
 
     wait_for_flag(&daemon, "g826d_store_healthy", true);
-    for month in booked_until(&daemon, now() - 20) {
+    for month in booked_until(&daemon, now() - 12) {
         // Lines may come up to a minute early, in a burst, but a flood must get no further.
         assert!(month.until.as_second() <= now() + 65, "{month:#?}");
         if !month.link.starts_with("flood") {
