@@ -119,7 +119,7 @@ pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
     site.run_in_background()?;
     fill_history(&Config::load(&path, Secrets::All)?, wall_now().second())?;
 
-    daemon::run(&path, |address| {
+    daemon::run(&path, None, |address| {
         let stories: String =
             HOPS.iter().map(|hop| format!("  {:14} {}\n", hop.name(), hop.story)).collect();
         let _ = writeln!(

@@ -1,5 +1,6 @@
 //! The commands, one to a file.
 
+mod backup;
 mod check;
 mod demo;
 mod discover;
@@ -27,6 +28,8 @@ use crate::{
     profile::KeyError,
 };
 
+const CONTROL_SOCKET: &str = "G826D_CONTROL_SOCKET";
+
 /// Monitors microwave radio links against ITU-T G.826 and ITU-R F.1092-1
 #[derive(Parser)]
 #[command(name = "g826d", version, max_term_width = 100, after_help = "Start with `g826d demo`.")]
@@ -45,6 +48,15 @@ enum Command {
         config: ConfigFlag,
         #[command(flatten)]
         log: logging::LogFlags,
+        /// A Unix socket to make, through which `reload` reaches the daemon
+        #[arg(long, value_name = "PATH", env = CONTROL_SOCKET)]
+        control_socket: Option<PathBuf>,
+    },
+    /// Have the running daemon read its configuration again, and fail if it refuses
+    Reload {
+        /// The socket that the daemon was given
+        #[arg(long, value_name = "PATH", env = CONTROL_SOCKET, default_value = "/run/g826d/control")]
+        control_socket: PathBuf,
     },
     /// Check a configuration, and print each link's objectives and budgets
     Check(check::Flags),
@@ -60,6 +72,8 @@ enum Command {
     Report(report::Flags),
     /// Print a month's evidence, as a log that `replay` reads
     Export(export::Flags),
+    /// Copy the store to one file, whether or not the daemon runs
+    Backup(backup::Flags),
     /// Run simulated radios on loopback and pseudo-terminals, and print a configuration for them
     Simulate(simulate::Flags),
     /// Write the manual pages and shell completions, for a package
@@ -139,10 +153,11 @@ pub fn main() -> ExitCode {
 fn run(command: Command, out: &mut impl Write) -> Result<()> {
     match command {
         Command::Demo(flags) => demo::run(&flags, out),
-        Command::Run { config, log } => {
+        Command::Run { config, log, control_socket } => {
             logging::start(&log);
-            crate::daemon::run(&config.path, |_| {})
+            crate::daemon::run(&config.path, control_socket.as_deref(), |_| {})
         }
+        Command::Reload { control_socket } => crate::daemon::request_reload(&control_socket),
         Command::Check(flags) => check::run(&flags, out),
         Command::Objectives(flags) => objectives::run(flags, out),
         Command::Replay(flags) => replay::run(&flags, out),
@@ -150,6 +165,7 @@ fn run(command: Command, out: &mut impl Write) -> Result<()> {
         Command::Status(flags) => status::run(&flags, out),
         Command::Report(flags) => report::run(&flags, out),
         Command::Export(flags) => export::run(&flags, out),
+        Command::Backup(flags) => backup::run(&flags),
         Command::Simulate(flags) => simulate::run(&flags, out),
         Command::Generate { folder } => generate::run(&folder),
     }

@@ -3,6 +3,7 @@
 //! One thread polls and counts, one writes the store, and one serves HTTP, so that neither a slow
 //! disk nor a slow client can delay a poll.
 
+mod control;
 mod counting;
 mod notify;
 mod panics;
@@ -27,7 +28,9 @@ use tokio::{
 };
 use tracing::{error, info, warn};
 
+pub use self::control::request_reload;
 use self::{
+    control::Control,
     counting::Counting,
     restore::{Restored, restore},
     state::{DaemonState, LinkSet},
@@ -47,7 +50,11 @@ pub fn wall_now() -> Instant {
 }
 
 /// Runs until SIGTERM or SIGINT. `on_ready` gets the address that it listens on.
-pub fn run(path: &Path, on_ready: impl FnOnce(SocketAddr)) -> Result<()> {
+pub fn run(
+    path: &Path,
+    control_socket: Option<&Path>,
+    on_ready: impl FnOnce(SocketAddr),
+) -> Result<()> {
     panics::end_the_process();
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_all()
@@ -58,16 +65,25 @@ pub fn run(path: &Path, on_ready: impl FnOnce(SocketAddr)) -> Result<()> {
         let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
         let mut hangup = signal(SignalKind::hangup())?;
         let mut daemon = Daemon::start(path)?;
+        let control = Control::listen(control_socket)?;
+        daemon.announce(&format!("g826d {} is listening on {}", env!("CARGO_PKG_VERSION"), daemon.server.address()));
         on_ready(daemon.server.address());
 
         let mut ticks = tokio::time::interval(Duration::from_secs(1));
         ticks.set_missed_tick_behavior(MissedTickBehavior::Skip);
-        let mut reloads = JoinSet::new();
+        let (mut reloads, mut caller) = (JoinSet::new(), None);
         loop {
             tokio::select! {
                 _ = ticks.tick() => daemon = daemon.tick()?,
                 _ = hangup.recv(), if reloads.is_empty() => drop(reloads.spawn_blocking(daemon.prepare_reload())),
-                Some(prepared) = reloads.join_next() => daemon.reload(prepared?),
+                calling = control.caller(), if reloads.is_empty() => {
+                    caller = Some(calling);
+                    reloads.spawn_blocking(daemon.prepare_reload());
+                }
+                Some(prepared) = reloads.join_next() => {
+                    let outcome = daemon.reload(prepared?);
+                    caller.take().into_iter().for_each(|caller| caller.answer(&outcome));
+                }
                 _ = terminate.recv() => break,
                 _ = interrupt.recv() => break,
             }
@@ -112,13 +128,7 @@ impl Daemon {
         ));
         let counting = Counting::start(&config, &lock, &state)?;
         let server = Server::spawn(listener, guard, state.clone())?;
-        let daemon = Self { path: path.into(), config, lock, state, server, counting };
-        daemon.announce(&format!(
-            "g826d {} is listening on {}",
-            env!("CARGO_PKG_VERSION"),
-            daemon.server.address()
-        ));
-        Ok(daemon)
+        Ok(Self { path: path.into(), config, lock, state, server, counting })
     }
 
     fn announce(&self, what: &str) {
@@ -170,7 +180,7 @@ impl Daemon {
         }
     }
 
-    fn reload(&mut self, prepared: Result<Reload>) {
+    fn reload(&mut self, prepared: Result<Reload>) -> Result<()> {
         self.state.reload_failed.store(prepared.is_err(), Relaxed);
         match prepared {
             Ok(Reload { config, guard, calendar, restored }) => {
@@ -179,10 +189,12 @@ impl Daemon {
                 self.server.set_guard(guard);
                 self.config = config;
                 self.announce("reloaded the configuration");
+                Ok(())
             }
             Err(failure) => {
                 error!("reload failed, so the old configuration goes on: {failure:#}");
                 notify::ready("the last reload failed; see the log");
+                Err(failure)
             }
         }
     }

@@ -24,7 +24,7 @@ mod tests {
                 // A daemon that outlives the task would otherwise hang the test.
                 tokio::spawn(async { task.await.map_err(|_| std::process::exit(0)) });
             };
-            return crate::daemon::run(config.as_ref(), doom).unwrap();
+            return crate::daemon::run(config.as_ref(), None, doom).unwrap();
         }
         let folder = tempfile::tempdir().unwrap();
         let config = folder.path().join("g826d.toml");

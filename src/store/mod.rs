@@ -1,5 +1,6 @@
 //! The SQLite file under `state_dir`.
 
+mod backup;
 mod journal;
 mod open;
 mod prune;
@@ -43,6 +44,8 @@ pub enum Error {
     Newer { path: PathBuf, found: i64, known: i64 },
     #[error("cannot use {}: {cause}", path.display())]
     Unusable { path: PathBuf, cause: String },
+    #[error("cannot write the backup {}: {cause}", path.display())]
+    Backup { path: PathBuf, cause: String },
 }
 
 impl Error {

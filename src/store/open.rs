@@ -106,12 +106,7 @@ fn migrate(connection: &Connection, from: usize) -> rusqlite::Result<()> {
 impl Store {
     /// Opens the store in `folder` to read it as it is at this instant, whether or not a daemon runs.
     pub fn snapshot(folder: &Path) -> Result<Self, Error> {
-        let path = folder.join(FILE_NAME);
-        match path.try_exists() {
-            Ok(true) => {}
-            Ok(false) => return Err(Error::Missing(path)),
-            Err(error) => return Err(Error::Unusable { path, cause: error.to_string() }),
-        }
+        let path = existing(folder)?;
         let store = Self::connect_to_read(&path)?;
         store.connection.execute_batch("BEGIN").map_err(|error| Error::of(&path, error))?;
         if store.format()? < MIGRATIONS.len() {
@@ -122,7 +117,7 @@ impl Store {
         Ok(store)
     }
 
-    fn connect_to_read(path: &Path) -> Result<Self, Error> {
+    pub(super) fn connect_to_read(path: &Path) -> Result<Self, Error> {
         let flags = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI;
         let connect = |options: &str| {
             let escaped =
@@ -180,12 +175,22 @@ impl Store {
     }
 }
 
-fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
+/// The path of the store that `folder` must have.
+pub(super) fn existing(folder: &Path) -> Result<PathBuf, Error> {
+    let path = folder.join(FILE_NAME);
+    match path.try_exists() {
+        Ok(true) => Ok(path),
+        Ok(false) => Err(Error::Missing(path)),
+        Err(error) => Err(Error::Unusable { path, cause: error.to_string() }),
+    }
+}
+
+pub(super) fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
     let mut name = path.as_os_str().to_owned();
     name.push(suffix);
     name.into()
 }
 
-fn size(path: &Path) -> u64 {
+pub(super) fn size(path: &Path) -> u64 {
     path.metadata().map_or(0, |metadata| metadata.len())
 }

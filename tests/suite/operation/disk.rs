@@ -1,4 +1,4 @@
-//! Disks that are full or read-only, and backups.
+//! Disks that are full or read-only.
 
 use std::{
     fs::{self, File},
@@ -9,10 +9,7 @@ use std::{
 
 use rustix::process::Signal;
 
-use super::rig::{
-    CLASSIFYING_RADIO, MODEM, Month, Rig, logged, play::DRIZZLE, reload, stop, wait_for_all,
-    wait_for_flag,
-};
+use super::rig::{CLASSIFYING_RADIO, MODEM, Rig, logged, play::DRIZZLE, reload, wait_for_flag};
 use crate::support::{Daemon, Site, stdout, wait_until};
 
 const STORE_HEALTHY: &str = "g826d_store_healthy";
@@ -148,26 +145,4 @@ fn a_stop_that_cannot_store_its_counts_fails() {
     disk.fill_under(&daemon);
     assert_eq!(daemon.process.end(Signal::TERM).code(), Some(1));
     assert_eq!(logged(&daemon, "the last counts could not be stored"), 1);
-}
-
-#[test]
-#[ignore = "needs sqlite3"]
-fn a_backup_of_a_running_store_can_be_reported_on() {
-    let rig = Rig::new(&[MODEM], &DRIZZLE);
-    let daemon = rig.site.run();
-    wait_for_all(&daemon, "g826_errored_seconds_total", |es| es >= 5.0);
-    wait_until("errors are stored", || rig.report().iter().all(|month| month.counts.es >= 5));
-    for order in [".backup", "VACUUM INTO"] {
-        let copy = Site::new(&rig.radios.links);
-        fs::create_dir(copy.path("state")).unwrap();
-        let order = format!("{order} '{}'", copy.path("state/g826d.sqlite").display());
-        let store = rig.site.path("state/g826d.sqlite");
-        stdout(Command::new("sqlite3").arg("-readonly").arg(store).arg(order));
-        for month in Month::reported(&mut copy.command(["report"])) {
-            assert!((5..=DRIZZLE.truth.es).contains(&month.counts.es), "{month:#?}");
-        }
-    }
-    rig.played(&daemon).iter().for_each(|month| month.assert_whole(DRIZZLE.truth));
-    assert_eq!(logged(&daemon, "ERROR"), 0);
-    stop(daemon);
 }

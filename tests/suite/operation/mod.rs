@@ -1,5 +1,6 @@
 //! The daemon as a service: crashes, disks, clocks, reloads and limits.
 
+mod backup;
 mod clock;
 mod disk;
 mod limits;

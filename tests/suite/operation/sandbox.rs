@@ -5,7 +5,7 @@ use std::{collections::BTreeSet, fs, os::unix::fs::chown, process::Command};
 use regex::Regex;
 
 use super::rig::{BLOCK_RADIO, MODEM, Rig, play::DRIZZLE, reload, stop, wait_for_all};
-use crate::support::{BINARY, Daemon, project, stdout, wait_for};
+use crate::support::{BINARY, Daemon, g826d, project, stdout, wait_for};
 
 const UNIT: &str = "systemd/g826d.service";
 const NOBODY: u32 = 65534;
@@ -53,12 +53,14 @@ fn trace() -> String {
     run.args([format!("--reuid={NOBODY}"), format!("--regid={NOBODY}")]);
     run.args(["--clear-groups", "--no-new-privs", "strace", "--daemonize", "-f", "-o"]).arg(&trace);
     run.arg(binary).args(["run", "--config"]).arg(config);
+    run.env("G826D_CONTROL_SOCKET", rig.site.path("control"));
     let daemon = Daemon::start(run.env("NOTIFY_SOCKET", rig.site.path("notify")));
     wait_for_all(&daemon, "g826_errored_seconds_total", |es| es > 0.0);
     for page in ["/", "/report", "/api/v1/status", "/-/healthy"] {
         daemon.get(page);
     }
     reload(&daemon);
+    stdout(g826d(["reload", "--control-socket"]).arg(rig.site.path("control")));
     stop(daemon);
     wait_for("the trace's end", || {
         fs::read_to_string(&trace).ok().filter(|trace| trace.contains("exit_group("))

@@ -9,7 +9,7 @@ use rustix::{
 use serde_json::Value;
 
 use super::rig::{BLOCK_RADIO, Rig, after_shell, play::CALM, wait_for_log};
-use crate::support::{Daemon, E1_50_KM, Site, stderr};
+use crate::support::{Daemon, E1_50_KM, Site, g826d, project, stderr, stdout};
 
 /// The test's stand-in for systemd.
 struct Manager(UnixDatagram);
@@ -62,6 +62,53 @@ fn systemd_is_told_of_start_progress_reload_and_stop() {
 
     assert!(daemon.process.end(Signal::TERM).success());
     manager.expect("STOPPING=1");
+}
+
+#[test]
+fn the_units_reload_fails_when_the_daemon_refuses() {
+    let unit = fs::read_to_string(project("systemd/g826d.service")).unwrap();
+    let line = |start: &str| unit.lines().find_map(|line| line.strip_prefix(start)).unwrap();
+    let (variable, socket) = line("Environment=").split_once('=').unwrap();
+    let socket = socket.strip_prefix(&format!("/run/{}/", line("RuntimeDirectory="))).unwrap();
+
+    let site = Site::new("");
+    let (path, socket) = (site.path("g826d.toml"), site.path(socket));
+    let right = fs::read_to_string(&path).unwrap();
+    let mut reload = g826d(line("ExecReload=/usr/bin/g826d ").split(' '));
+    reload.env(variable, &socket);
+    // The second daemon finds the socket that the first has left.
+    for _ in 0..2 {
+        assert!(stderr(&mut reload, 1).contains("no daemon answers"));
+        let daemon = Daemon::start(site.command(["run"]).env(variable, &socket));
+        // `check` finds no fault with the second.
+        for (wrong, reason) in [
+            ("[[link".into(), "line 1"),
+            (right.replace("\"state\"", "\"new\""), "needs a restart"),
+        ] {
+            fs::write::<_, String>(&path, wrong).unwrap();
+            let said = stderr(&mut reload, 1);
+            assert!(said.contains(reason), "{said}");
+            fs::write(&path, &right).unwrap();
+            stdout(&mut reload);
+            assert_eq!(daemon.metric("g826d_config_last_reload_successful", &[]), Some(1.0));
+        }
+    }
+}
+
+#[test]
+fn a_store_opens_when_the_system_has_dropped_its_time_zone() {
+    let site = Site::new("timezone = \"US/Eastern\"");
+    assert!(site.run().process.end(Signal::TERM).success());
+
+    // Zone files as Debian 13 has them, without the old names. This one is UTC in RFC 8536's form.
+    let utc = [&b"TZif"[..], &[0; 35], &[1, 0, 0, 0, 4], &[0; 6], b"UTC\0"].concat();
+    fs::create_dir_all(site.path("zoneinfo/Etc")).unwrap();
+    fs::write(site.path("zoneinfo/Etc/UTC"), utc).unwrap();
+    for keys in ["timezone = \"US/Eastern\"", ""] {
+        site.configure(keys);
+        let mut daemon = Daemon::start(site.command(["run"]).env("TZDIR", site.path("zoneinfo")));
+        assert!(daemon.process.end(Signal::TERM).success());
+    }
 }
 
 /// A site that logs a warning: its device is missing.
