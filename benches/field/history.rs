@@ -59,16 +59,20 @@ fn name(month: &Date) -> String {
 fn add_months(store: &Connection, starts: &[Date]) {
     const SPANS: &str = "
         WITH RECURSIVE nth(n) AS (SELECT 0 UNION ALL SELECT n + 1 FROM nth WHERE n + 1 < ?3)
-        INSERT INTO spans
-        SELECT id, ?1 + n * ?2, 1, 'errored', NULL, 3, 1000, 0, 1, 0, 0, 0, 1000, 1, 0, 3, 0, 0, 0, 1, 0, 0
+        INSERT INTO spans (direction, start, seconds, basis, errored_blocks, blocks, defect,
+            available, unavailable, estimated, outages, background_blocks, es, ses, bbe,
+            doubtful_es, doubtful_ses, doubtful_bbe, radio_es, radio_ses, radio_uas)
+        SELECT id, ?1 + n * ?2, 1, 'errored', 3, 1000, 0, 1, 0, 0, 0, 1000, 1, 0, 3, 0, 0, 0, 0, 0, 0
         FROM directions, nth
         UNION ALL
-        SELECT id, ?1 + n * ?2 + 1, ?2 - 1, 'clean', NULL, 0, 1000, 0, ?2 - 1, 0, 0, 0, 1000 * (?2 - 1), 0, 0, 0, 0, 0, 0, 0, 0, 0
+        SELECT id, ?1 + n * ?2 + 1, ?2 - 1, 'clean', 0, 1000, 0, ?2 - 1, 0, 0, 0, 1000 * (?2 - 1), 0, 0, 0, 0, 0, 0, 0, 0, 0
         FROM directions, nth
         ORDER BY 1, 2";
     const MONTHS: &str = "
-        INSERT INTO months
-        SELECT direction, ?1, terms, NULL, ?2, 0, 0, 0, 1000 * ?2, ?3, 0, 3 * ?3, 0, 0, 0, ?3, 0, 0
+        INSERT INTO months (direction, month, terms, available, unavailable, estimated, outages,
+            background_blocks, es, ses, bbe, doubtful_es, doubtful_ses, doubtful_bbe,
+            radio_es, radio_ses, radio_uas)
+        SELECT direction, ?1, terms, ?2, 0, 0, 0, 1000 * ?2, ?3, 0, 3 * ?3, 0, 0, 0, 0, 0, 0
         FROM months WHERE month = ?4";
     let running = name(starts.last().unwrap());
     let second = |start: &Date| start.in_tz("UTC").unwrap().timestamp().as_second();

@@ -14,7 +14,7 @@ use crate::{
     source::steady_now,
     standard::{Observation, SesThreshold},
     store::{Batch, Journal, Lock, Update},
-    timeline::{Calendar, RadioCounts, Second, Span, Zone},
+    timeline::{Calendar, Second, Span, Tally, Zone},
 };
 
 #[derive(clap::Args)]
@@ -176,7 +176,7 @@ impl Hop {
             let before = radio.own;
             (0..run.seconds.min(10)).for_each(|_| radio.tick(run.seen, run.level_dbm));
             let own = radio.own;
-            span.counts.radio = RadioCounts {
+            span.counts.both.radio = Tally {
                 es: own.es - before.es,
                 ses: own.ses - before.ses,
                 uas: own.uas - before.uas,
@@ -194,7 +194,7 @@ fn fill_history(config: &Config, now: Second) -> Result<()> {
     for ((link, hop), seed) in config.links.iter().zip(&HOPS).zip((100..).step_by(2)) {
         let mut journals = [Journal::default(), Journal::default()];
         let join = Join {
-            lanes: vec![Lane::new(start, false); 2],
+            lanes: vec![Lane::new(start); 2],
             joined: link.joined,
             calendar: calendar.clone(),
         };

@@ -55,9 +55,9 @@ pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
         directions.len(),
         month.id
     );
-    if export(&archive, &directions, out)? == Detail::Classified {
+    if export(&archive, &directions, out)? == Detail::Booked {
         tell(
-            "warning: the seconds alone would not give the month's counts, so every row is written as classified",
+            "warning: what was measured would not give the month's counts by itself, so every row is written as it was booked",
         );
     }
     let records: Vec<_> = directions.iter().map(|(_, record)| record).collect();

@@ -39,7 +39,8 @@ pub struct Flags {
 pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
     let (link, now) = (flags.link.as_deref(), wall_now().second());
     let archive = open_archive(&flags.config, link, now)?;
-    let newest = archive.subjects_of(link).map(|subject| subject.now).max().unwrap_or(now);
+    let newest =
+        archive.subjects_of(link).map(|subject| subject.extent.booked_until).max().unwrap_or(now);
     let month =
         flags.month.map_or(archive.calendar.month_at(newest), |id| archive.calendar.month(id));
     let judged_by = if flags.current_objectives {

@@ -147,8 +147,8 @@ fn read_log(path: &Path, blocks: i64) -> Result<Vec<Arc<[Run]>>> {
             let seen = match span.basis {
                 Basis::Clean { blocks } => Observation { errored_blocks: 0, blocks, defect: false },
                 Basis::Errored { seen, .. } => seen,
-                Basis::Gap { .. } => continue,
-                Basis::Estimate(_) | Basis::Classified => {
+                Basis::Gap => continue,
+                Basis::Estimate(_) | Basis::Classified | Basis::Joined => {
                     bail!("only a log of seconds can be played, not one of totals")
                 }
             };

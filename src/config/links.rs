@@ -67,8 +67,7 @@ impl LinkReader<'_> {
             directions.iter().map(|table| self.direction(table, &name, &mut names)).collect();
         let (mut link, checked) = (link?, checked.into_iter().collect::<Option<Vec<_>>>()?);
 
-        link.bidirectional &= checked.len() == 2
-            && checked.iter().all(|direction| !direction.method.classified_by_radio);
+        link.bidirectional &= checked.len() == 2;
         link.joined = link.bidirectional && checked.iter().all(|it| it.source.is_some());
         for CheckedDirection { name, former_names, method, source } in checked {
             let terms = Arc::new(Terms {
@@ -145,6 +144,8 @@ fn polled_method(keys: &DirectionKeys, source: &Source) -> Method {
         radio_counts: !classified_by_radio
             && [Field::Es, Field::Ses, Field::Uas].iter().all(|&f| setup.has(f)),
         blind_to_freezing: setup.blind_to_freezing(),
+        blocks_stated: setup.blocks_stated(),
+        out_of_band: setup.out_of_band,
     }
 }
 

@@ -176,9 +176,9 @@ fn counters_that_clear_have_one_reader_and_a_port_one_setting() {
 }
 
 #[test]
-fn a_link_with_a_radio_classified_direction_is_not_joined() {
+fn directions_are_joined_however_they_are_classified() {
     let joined = |second| config(&link("hop", &[&snmp("saf-cfip"), &snmp(second)])).links[0].joined;
-    assert_eq!(["mni-proteus", "ericsson-tn"].map(joined), [true, false]);
+    assert_eq!(["mni-proteus", "ericsson-tn"].map(joined), [true, true]);
 }
 
 #[test]

@@ -33,7 +33,7 @@ pub fn restore(
         }
         let mut books = Books::new(direction.terms.clone(), link.maintenance.clone());
         let checkpoint = match stored.get(&id) {
-            None => afresh(direction, Lane::new(now.second(), false)),
+            None => afresh(direction, Lane::new(now.second())),
             Some(stored) => {
                 books.monitored_since = stored.monitored_since;
                 let last = calendar.month_at(stored.booked_until).id;
@@ -72,7 +72,8 @@ fn checkpoint(
         ),
         None => {}
     }
-    Ok(afresh(direction, Lane::new(stored.booked_until, store.in_outage(stored)?)))
+    let lane = Lane::new(stored.booked_until);
+    Ok(afresh(direction, if store.in_outage(stored)? { lane.in_outage() } else { lane }))
 }
 
 fn afresh(direction: &config::Direction, lane: Lane) -> Checkpoint {

@@ -3,48 +3,34 @@
 use std::{
     fs::File,
     io::{self, Seek, Write},
-    ops::ControlFlow,
+    ops::{ControlFlow, Range},
 };
 
 use anyhow::{Context, Result, ensure};
 
-use super::{ReplayDirections, ReplayOptions, replay};
-use crate::{
-    ledger::{Method, MonthRecord},
-    log::{Blocks, Dialect},
-    render::as_text_cell,
-    results::stored::{Archive, ReportedDirection},
-    standard::{Observation, TEN_SECONDS},
-    store::{Store, StoredDirection},
-    timeline::{Basis, Second, Severity, Span},
+use super::{
+    ReplayDirections, ReplayOptions, replay,
+    rows::{HEADER, row},
 };
-
-const HEADER: [&str; 16] = [
-    "time",
-    "direction",
-    "seconds",
-    "errored_blocks",
-    "blocks",
-    "defect",
-    "es",
-    "ses",
-    "bbe",
-    "uas",
-    "background_blocks",
-    "estimate",
-    "cause",
-    "doubtful_es",
-    "doubtful_ses",
-    "doubtful_bbe",
-];
+use crate::{
+    ledger::{Assessment, Extent, MonthRecord, Parameter},
+    log::{Blocks, Dialect},
+    results::{
+        MonthResult,
+        stored::{Archive, ReportedDirection},
+    },
+    standard::TEN_SECONDS,
+    store::{Store, StoredDirection, Table},
+    timeline::{Cause, Second, Severity, Span},
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Detail {
-    /// What was measured second by second is there as it was seen.
-    Seconds,
-    /// Every row is classified, since the seconds alone would give other counts. That is so
-    /// after a change of the threshold or the join in mid-month, for one.
-    Classified,
+    /// Everything is there as it was measured, before the ten-second rule and the join.
+    Measured,
+    /// Every row is a total as it was booked, since what was measured would give other counts.
+    /// That is so after a change of the threshold or the join in mid-month, for one.
+    Booked,
 }
 
 /// Exports one or two directions' month. The log is replayed before a byte of it is written.
@@ -53,7 +39,7 @@ pub fn export(
     directions: &[(&ReportedDirection, MonthRecord)],
     out: &mut impl Write,
 ) -> Result<Detail> {
-    for detail in [Detail::Seconds, Detail::Classified] {
+    for detail in [Detail::Measured, Detail::Booked] {
         let mut log = tempfile::tempfile().context("cannot make a temporary file; set TMPDIR")?;
         write_log(archive, directions, detail, &mut log)?;
         log.rewind()?;
@@ -82,7 +68,7 @@ fn recomputes(
         objectives: record.terms.objectives.clone(),
         min_coverage: record.terms.min_coverage,
         bidirectional: record.terms.method.joined,
-        maintenance: Default::default(),
+        maintenance: record.windows.iter().map(|window| window.planned.clone()).collect(),
         calendar: archive.calendar.clone(),
         dialect: &Dialect::default(),
         directions: ReplayDirections::Named(
@@ -97,11 +83,19 @@ fn recomputes(
         let result = results.iter().find(|result| {
             result.direction == subject.id.direction && result.month == record.month.id
         });
-        let (errors, unavailable) = (record.counts.errors, record.counts.unavailable);
-        result.map_or([0; 4], |result| {
-            [result.es, result.ses, result.bbe, result.unavailable_seconds]
-        }) == [errors.es, errors.ses, errors.bbe, unavailable]
+        result.map_or(record.counts.measured() == 0, |result| agrees(result, subject, record))
     }))
+}
+
+/// Whether a replayed month has the stored one's bounds, and its verdicts if they are final.
+fn agrees(replayed: &MonthResult, subject: &ReportedDirection, record: &MonthRecord) -> bool {
+    let Extent { booked_until, monitored_since, .. } = subject.extent;
+    let stored = Assessment::of(record, Extent::final_until(booked_until, monitored_since));
+    replayed.judgements().into_iter().all(|(parameter, theirs): (Parameter, _)| {
+        let ours = stored.judgement(parameter);
+        (ours.count, ours.doubtful) == (theirs.count, theirs.doubtful)
+            && (!stored.finished || ours.verdict == theirs.verdict || record.counts.available == 0)
+    })
 }
 
 fn write_log(
@@ -112,94 +106,75 @@ fn write_log(
 ) -> Result<()> {
     let mut writer = csv::Writer::from_writer(out);
     writer.write_record(HEADER)?;
+    let month = directions[0].1.month;
+    let stored = || directions.iter().filter_map(|(subject, _)| archive.stored(subject));
+    let mut time = month.start..month.end;
+    // The second pass adds what decides the state of the other direction at the new ends.
+    for _ in 0..2 {
+        let around = |(store, stored)| with_context(store, stored, time.clone());
+        let ranges = stored().map(around).collect::<Result<Vec<_>>>()?;
+        time = ranges.into_iter().fold(time, |a, b| a.start.min(b.start)..a.end.max(b.end));
+    }
     for (subject, record) in directions {
         let Some((store, stored)) = archive.stored(subject) else { continue };
-        let month = record.month;
         ensure!(
             stored.pruned_before <= month.start,
             "the seconds of {} are no longer kept; see `retention_months`",
             month.id
         );
-        let from = last_certain_state(store, stored, month.start)?;
         let mut written = Ok(());
-        store.spans(stored, from..month.end + TEN_SECONDS, |span| {
+        let mut write = |span: Span| {
             if written.is_ok() {
-                written = writer.write_record(row(
-                    &stored.id.direction,
-                    &span,
-                    detail,
-                    &record.terms.method,
-                ));
+                written =
+                    writer.write_record(row(&stored.id.direction, &span, &record.terms.method));
             }
-        })?;
+        };
+        match detail {
+            Detail::Measured => store.evidence(stored, time.clone(), &mut write)?,
+            Detail::Booked => {
+                let from = month.start - TEN_SECONDS;
+                store.spans(stored, from..month.end, |span| write(span.as_joined()))?;
+            }
+        }
+        let stopped = subject.extent.booked_until.min(month.end) - stored.booked_until;
+        if stopped > 0 {
+            write(Span::gap(stored.booked_until, stopped, Cause::Stopped));
+        }
         written?;
     }
     Ok(writer.flush()?)
 }
 
+/// `time`, with the seconds around it that decide the state at its ends.
+fn with_context(
+    store: &Store,
+    stored: &StoredDirection,
+    time: Range<Second>,
+) -> Result<Range<Second>> {
+    let mut end = time.end;
+    store.evidence(stored, time.end - 1..time.end + TEN_SECONDS, |span| {
+        if !span.is_uniform() && !span.is_clean() {
+            end = end.max(span.end());
+        }
+    })?;
+    Ok(last_certain_state(store, stored, time.start)?..end + TEN_SECONDS)
+}
+
 /// The start of the last ten seconds before `before` that settle the state by themselves.
 fn last_certain_state(store: &Store, stored: &StoredDirection, before: Second) -> Result<Second> {
-    let (mut from, mut run) = (before, (Severity::Maybe, before));
-    store.spans_before(stored, before, |span| {
-        if span.severity() != run.0 || span.end() != from {
-            run = (span.severity(), span.end());
+    let (mut from, mut severity, mut run_end) = (before, Severity::Maybe, before);
+    store.spans_before(Table::Evidence, stored, before, |span| {
+        if span.severity() != severity || span.end() < from {
+            (severity, run_end) = (span.severity(), span.end().min(before));
         }
         from = span.start;
-        if run.0 == Severity::Maybe || run.1 - from < TEN_SECONDS {
+        if severity == Severity::Maybe || run_end - from < TEN_SECONDS {
             return ControlFlow::Continue(());
         }
-        if span.basis != Basis::Classified {
-            from = run.1 - TEN_SECONDS;
+        if span.is_uniform() {
+            from = run_end - TEN_SECONDS;
         }
         ControlFlow::Break(())
     })?;
     Ok(from)
-}
-
-fn row(direction: &str, span: &Span, detail: Detail, method: &Method) -> Vec<String> {
-    let counts = span.counts;
-    let mut cells =
-        vec![span.start.timestamp().to_string(), as_text_cell(direction), span.seconds.to_string()];
-    let seen = |seen: Observation| {
-        [seen.errored_blocks, seen.blocks, seen.defect.into()].map(|figure| figure.to_string())
-    };
-    let (estimate, cause) = match (span.basis, detail) {
-        (Basis::Clean { blocks }, Detail::Seconds) => {
-            let mean = (counts.background_blocks + span.seconds / 2) / span.seconds;
-            let blocks = if span.is_unavailable() { blocks } else { mean }.max(1);
-            cells.extend(seen(Observation { errored_blocks: 0, blocks, defect: false }));
-            return padded(cells);
-        }
-        (Basis::Errored { seen: each, .. }, Detail::Seconds) => {
-            cells.extend(seen(each));
-            return padded(cells);
-        }
-        (Basis::Gap { cause, .. }, _) if detail == Detail::Seconds || span.is_unmeasured() => {
-            ("unmeasured", cause.name())
-        }
-        (Basis::Estimate(severity), Detail::Seconds) => (severity.name(), ""),
-        _ => ("", ""),
-    };
-    let measured = cause.is_empty();
-    let totals = [
-        (counts.errors.es, measured),
-        (counts.errors.ses, measured),
-        (counts.errors.bbe, measured && method.counts_blocks),
-        (counts.unavailable, measured),
-        (counts.background_blocks, measured && method.counts_blocks),
-    ];
-    cells.resize(6, String::new());
-    cells
-        .extend(totals.map(|(total, known)| if known { total.to_string() } else { String::new() }));
-    cells.extend([estimate.into(), cause.into()]);
-    cells.extend(
-        [counts.doubtful.es, counts.doubtful.ses, counts.doubtful.bbe]
-            .map(|count| count.to_string()),
-    );
-    cells
-}
-
-fn padded(mut cells: Vec<String>) -> Vec<String> {
-    cells.resize(HEADER.len(), String::new());
-    cells
 }

@@ -2,6 +2,7 @@
 
 mod export;
 mod replay;
+mod rows;
 #[cfg(test)]
 mod tests;
 

@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, io::Read, sync::Arc};
 use anyhow::Result;
 
 use crate::{
-    ledger::{Books, Episodes, Maintenance, Method, Objectives, Terms},
+    ledger::{Books, Episodes, Extent, Maintenance, Method, Objectives, Terms},
     log::{self, Blocks, Dialect, Track},
     meter::{Join, Lane},
     results::MonthResult,
@@ -76,8 +76,7 @@ pub fn replay(
         log::read(input, &log::Options { dialect: options.dialect, zone, blocks: &blocks })?;
     let start = tracks.iter().map(|track| track.start).min().unwrap_or_default();
     let end = tracks.iter().map(|track| track.end).max().unwrap_or_default();
-    let joined =
-        options.bidirectional && tracks.len() == 2 && tracks.iter().all(|track| !track.classified);
+    let joined = options.bidirectional && tracks.len() == 2;
 
     let mut accounts: Vec<(Arc<str>, Books, BTreeMap<MonthId, Episodes>)> = Vec::new();
     for track in &tracks {
@@ -87,11 +86,8 @@ pub fn replay(
             Books::new(Arc::new(options.terms(track, blocks, joined)), options.maintenance.clone());
         accounts.push((name, books, BTreeMap::new()));
     }
-    let join = Join {
-        lanes: vec![Lane::new(start, false); tracks.len()],
-        joined,
-        calendar: calendar.clone(),
-    };
+    let join =
+        Join { lanes: vec![Lane::new(start); tracks.len()], joined, calendar: calendar.clone() };
     join.replay(
         tracks.into_iter().map(|track| track.spans).collect(),
         end,
@@ -114,8 +110,7 @@ pub fn replay(
             results.push(MonthResult::new(
                 id,
                 &books.record(month),
-                end,
-                books.monitored_since,
+                Extent::final_until(end, books.monitored_since),
                 Some(episodes),
                 calendar,
             ));

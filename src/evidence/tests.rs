@@ -11,7 +11,7 @@ use crate::{
     log::{Blocks, Dialect},
     meter::{Join, Lane},
     results::{
-        MonthResult,
+        Doubtful, MonthResult,
         stored::{Archive, JudgedBy},
     },
     standard::{Observation, SesThreshold},
@@ -30,12 +30,8 @@ fn observed(seconds: i64, errored_blocks: i64, defect: bool) -> Span {
 }
 
 fn totals(seconds: i64, basis: Basis, counts: Counts) -> Span {
-    Span {
-        start: Second::default(),
-        seconds,
-        basis,
-        counts: Counts { available: seconds - counts.unavailable, ..counts },
-    }
+    let counts = Counts { available: seconds - counts.unavailable, ..counts };
+    Span::new(Second::default(), seconds, basis, counts)
 }
 
 /// Everything that a reader of blocks makes.
@@ -105,7 +101,7 @@ fn archive(config: &Config, tracks: Vec<Vec<Span>>, start: Second) -> (TempDir, 
     };
     let mut journals = vec![Journal::default(); tracks.len()];
     let join = Join {
-        lanes: vec![Lane::new(start, false); tracks.len()],
+        lanes: vec![Lane::new(start); tracks.len()],
         joined: link.joined,
         calendar: calendar.clone(),
     };
@@ -124,8 +120,9 @@ fn archive(config: &Config, tracks: Vec<Vec<Span>>, start: Second) -> (TempDir, 
     (folder, archive)
 }
 
-fn figures(result: &MonthResult) -> (Arc<str>, [i64; 4]) {
-    (result.direction.clone(), [result.es, result.ses, result.bbe, result.unavailable_seconds])
+fn figures(result: &MonthResult) -> (Arc<str>, [i64; 4], Doubtful) {
+    let least = [result.es, result.ses, result.bbe, result.unavailable_seconds];
+    (result.direction.clone(), least, result.doubtful)
 }
 
 /// Exports the month of `second`, and holds its replay against the report.
@@ -173,7 +170,7 @@ proptest! {
         let config = config(&link("hop", &[&snmp("saf-cfip"), &snmp("mni-proteus")]));
         let (_folder, archive) = archive(&config, tracks, DECEMBER - before_midnight);
         for (detail, _) in [DECEMBER - 1, DECEMBER].into_iter().filter_map(|second| round_trip(&config, &archive, second)) {
-            prop_assert_eq!(detail, Detail::Seconds);
+            prop_assert_eq!(detail, Detail::Measured);
         }
     }
 
@@ -188,14 +185,14 @@ proptest! {
 }
 
 #[test]
-fn seconds_that_would_give_other_counts_are_exported_as_classified() {
+fn seconds_that_would_give_other_counts_are_exported_as_booked() {
     let config = config(&link("hop", &[&snmp("saf-cfip")]));
     let seen = Observation { errored_blocks: 500, blocks: 1000, defect: false };
     let under_another_threshold =
         Span::observed(Second::default(), 3, seen, SesThreshold::Blocks(805));
     let (_folder, archive) =
         archive(&config, vec![vec![under_another_threshold, observed(20, 0, false)]], DECEMBER);
-    assert_eq!(round_trip(&config, &archive, DECEMBER).unwrap().0, Detail::Classified);
+    assert_eq!(round_trip(&config, &archive, DECEMBER).unwrap().0, Detail::Booked);
 }
 
 #[test]

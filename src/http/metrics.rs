@@ -60,6 +60,7 @@ const FAMILIES: [(&str, &str, Series); 27] = [
     ("g826_month_error_ratio", "ESR, SESR and BBER of the running month so far.", PerParameter(|p, j| j.ratio.filter(|_| p != Parameter::Availability))),
     ("g826_objective_ratio", "The objective.", PerParameter(|_, j| j.objective)),
     ("g826_month_budget_used_ratio", "The running month's count over its budget.", PerParameter(|_, j| j.budget_used())),
+    ("g826_month_budget_used_max_ratio", "The same with the doubtful counts added.", PerParameter(|_, j| j.most_budget_used())),
     ("g826_month_verdict", "1 for the running month's verdict, 0 for the others.", Labelled(|s, emit| verdicts(Some(&s.month), &Verdict::OF_RUNNING_MONTH, emit))),
     ("g826_previous_month_verdict", "1 for last month's verdict, 0 for the others.", Labelled(|s, emit| verdicts(s.previous.as_ref(), &Verdict::OF_FINISHED_MONTH, emit))),
     ("g826_available", "1 if the last settled second was available, 0 if unavailable.", Value(|s| s.status.state.map(|state| f64::from(state == State::Available)))),

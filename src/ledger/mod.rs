@@ -7,7 +7,7 @@ mod terms;
 mod verdict;
 
 pub use episodes::{Episode, Episodes};
-pub use month::{Books, MonthRecord, Window};
+pub use month::{Books, Extent, MonthRecord, Window};
 pub use quarters::Quarters;
 pub use terms::{Maintenance, Method, Objectives, PerKm, Terms};
 pub use verdict::{Assessment, Judgement, Parameter, Reason, Verdict};

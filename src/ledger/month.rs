@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, ops::Range, sync::Arc};
 use serde::{Deserialize, Serialize};
 
 use super::{Maintenance, Terms};
-use crate::timeline::{Basis, Booking, Calendar, Counts, Errors, Month, MonthId, Second, Span};
+use crate::timeline::{Booking, Calendar, Counts, Month, MonthId, Second, Span};
 
 /// The part of a maintenance window that lies in one month, with what happened in it.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -13,47 +13,63 @@ pub struct Window {
     pub planned: Maintenance,
     /// What is taken off the month's counts for it.
     pub counts: Counts,
-    /// The end of the month's window before it.
+    /// The month's windows before it.
     #[serde(skip)]
-    previous_end: Option<Second>,
+    earlier: Vec<Range<Second>>,
 }
 
 impl Window {
     /// The windows of `month`, still empty.
     pub fn of(month: Month, planned: &[Maintenance]) -> Vec<Self> {
-        let clip = |window: &Maintenance| Maintenance {
-            from: window.from.max(month.start),
-            to: window.to.min(month.end),
-            reason: window.reason.clone(),
-        };
-        let inside = planned.iter().map(clip).filter(|window| window.from < window.to);
-        let window = |end: &mut Option<Second>, planned: Maintenance| {
-            let previous_end = end.replace(planned.to);
-            Some(Self { planned, counts: Counts::default(), previous_end })
-        };
-        inside.scan(None, window).collect()
+        let mut windows: Vec<Self> = Vec::new();
+        for window in planned {
+            let (from, to) = (window.from.max(month.start), window.to.min(month.end));
+            if from < to {
+                let planned = Maintenance { from, to, reason: window.reason.clone() };
+                let earlier = windows.iter().map(Self::time).collect();
+                windows.push(Self { planned, counts: Counts::default(), earlier });
+            }
+        }
+        windows
     }
 
     /// Whether the two would come to the same counts.
     pub fn is_like(&self, other: &Self) -> bool {
-        (&self.planned, self.previous_end) == (&other.planned, other.previous_end)
+        (&self.planned, &self.earlier) == (&other.planned, &other.earlier)
     }
 
     pub fn time(&self) -> Range<Second> {
         self.planned.from..self.planned.to
     }
 
-    /// What it takes of `span`. Totals across its edge may lie on either side, so their errors
-    /// become doubtful ones of the month, by the first window that they touch.
+    /// What it takes of `span`. Of totals across its edge, it leaves the month the least and the
+    /// most that the seconds outside all windows can hold.
     pub fn share(&self, span: &Span) -> Counts {
         let Some(part) = span.within(self.time()) else { return Counts::default() };
-        let each_second_known = matches!(span.basis, Basis::Clean { .. } | Basis::Errored { .. });
-        if each_second_known || part.seconds == span.seconds {
+        if span.is_uniform() {
             return part.counts;
         }
-        let is_first = self.previous_end.is_none_or(|end| end <= span.start);
-        let errors = if is_first { span.counts.errors } else { Errors::NONE };
-        Counts { errors, doubtful: Errors::NONE - errors, ..part.counts }
+        let earlier = self.earlier.iter().filter_map(|time| span.within(time.clone()));
+        let outside = span.seconds - earlier.map(|taken| taken.seconds).sum::<i64>();
+        span.bounds_of(outside) - span.bounds_of(outside - part.seconds)
+    }
+}
+
+/// How far a direction's books reach.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Extent {
+    /// The first second that was ever measured.
+    pub monitored_since: Option<Second>,
+    /// The end of the time that is accounted for.
+    pub booked_until: Second,
+    /// No later reading changes anything before this.
+    pub final_until: Second,
+}
+
+impl Extent {
+    /// Of books that wait for no more readings.
+    pub fn final_until(end: Second, monitored_since: Option<Second>) -> Self {
+        Self { monitored_since, booked_until: end, final_until: end }
     }
 }
 
@@ -77,7 +93,14 @@ impl MonthRecord {
 
     /// The counts that are judged: those outside maintenance.
     pub fn judged_counts(&self) -> Counts {
-        self.windows.iter().fold(self.counts, |counts, window| counts - window.counts)
+        let mut counts =
+            self.windows.iter().fold(self.counts, |counts, window| counts - window.counts);
+        // So a rate that is stated in mid-month applies to all of it.
+        if let Some(rate) = self.terms.method.stated_block_rate() {
+            counts.background_blocks =
+                rate.saturating_mul((counts.available - counts.errors.ses).max(0));
+        }
+        counts
     }
 
     /// The seconds of maintenance before `until`.
@@ -104,9 +127,12 @@ impl Books {
         Self { terms, maintenance, months: BTreeMap::new(), monitored_since: None }
     }
 
-    /// Enters a booking, unless it is only time before monitoring began.
+    /// Enters a booking, unless it is only evidence, or time before monitoring began.
     pub fn enter(&mut self, booking: &Booking, calendar: &Calendar) -> Option<MonthId> {
         let span = booking.span();
+        if let Booking::Evidence(_) = booking {
+            return None;
+        }
         if !span.is_unmeasured() || span.counts.has_errors() {
             self.monitored_since = Some(self.monitored_since.unwrap_or(span.start).min(span.start));
         }

@@ -102,10 +102,23 @@ pub struct Method {
     pub joined: bool,
     /// There are blocks to judge BBER by.
     pub counts_blocks: bool,
-    /// The radio's own ES, SES and UAS are kept beside ours.
+    /// The source does not count its blocks, so BBER divides by `blocks_per_second`.
+    #[serde(default)]
+    pub blocks_stated: bool,
+    /// The source shows both the radio's own ES, SES and UAS and its blocks.
     pub radio_counts: bool,
     /// An agent that freezes would look like a clean link.
     pub blind_to_freezing: bool,
+    /// The radio is reached other than over the hop.
+    #[serde(default)]
+    pub out_of_band: bool,
+}
+
+impl Method {
+    /// The rate that BBER divides by, where the source does not count its blocks.
+    pub fn stated_block_rate(&self) -> Option<i64> {
+        self.blocks_per_second.filter(|_| self.blocks_stated && self.counts_blocks)
+    }
 }
 
 /// Planned maintenance, which no verdict counts.

@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::MonthRecord;
-use crate::timeline::{Counts, Second};
+use super::{Extent, MonthRecord};
+use crate::timeline::Counts;
 
 /// So that a count equal to its budget is inside, whatever floating point does.
 const TOLERANCE: f64 = 1e-9;
@@ -94,6 +94,7 @@ pub enum Reason {
     PartialMonth,
     LowCoverage,
     DoubtfulErrors,
+    Pending,
     NoObjective,
     NoBlockCount,
 }
@@ -105,6 +106,7 @@ impl Reason {
             Self::PartialMonth => "partial_month",
             Self::LowCoverage => "low_coverage",
             Self::DoubtfulErrors => "doubtful_errors",
+            Self::Pending => "pending",
             Self::NoObjective => "no_objective",
             Self::NoBlockCount => "no_block_count",
         }
@@ -117,6 +119,9 @@ pub struct Judgement {
     pub ratio: Option<f64>,
     pub objective: Option<f64>,
     pub count: i64,
+    /// What may have happened on top of `count`.
+    #[serde(default)]
+    pub doubtful: i64,
     pub budget: Option<f64>,
     pub verdict: Option<Verdict>,
     pub reason: Option<Reason>,
@@ -124,7 +129,16 @@ pub struct Judgement {
 
 impl Judgement {
     pub fn budget_used(&self) -> Option<f64> {
-        self.budget.filter(|&budget| budget > 0.0).map(|budget| self.count as f64 / budget)
+        self.share_of_budget(self.count)
+    }
+
+    /// With the doubtful counts added.
+    pub fn most_budget_used(&self) -> Option<f64> {
+        self.share_of_budget(self.count.saturating_add(self.doubtful))
+    }
+
+    fn share_of_budget(&self, count: i64) -> Option<f64> {
+        self.budget.filter(|&budget| budget > 0.0).map(|budget| count as f64 / budget)
     }
 }
 
@@ -146,6 +160,8 @@ pub struct Assessment {
 #[derive(Clone, Copy)]
 enum Stage {
     Running,
+    /// The month is over, but its last readings are not in.
+    Pending,
     /// `too_little` says why the coverage cannot carry a `met`.
     Finished {
         too_little: Option<Reason>,
@@ -158,6 +174,8 @@ struct Measure {
     doubtful: i64,
     /// What the count is divided by.
     out_of: i64,
+    /// The least that it can be, if the doubtful unavailable time happened.
+    least_out_of: f64,
     /// What that can still grow to in this month.
     at_most: Option<f64>,
     /// The worst ratio of count to `out_of` that is allowed.
@@ -165,8 +183,8 @@ struct Measure {
 }
 
 impl Assessment {
-    /// `now` is the end of the time that has been booked.
-    pub fn of(record: &MonthRecord, now: Second, monitored_since: Option<Second>) -> Self {
+    pub fn of(record: &MonthRecord, extent: Extent) -> Self {
+        let Extent { monitored_since, booked_until: now, final_until } = extent;
         let (month, terms, counts) = (record.month, &record.terms, record.judged_counts());
         let maintenance_seconds = record.maintenance_seconds(now);
         let passed =
@@ -180,7 +198,11 @@ impl Assessment {
             _ => Some(Reason::LowCoverage),
         };
         let finished = now >= month.end;
-        let stage = if finished { Stage::Finished { too_little } } else { Stage::Running };
+        let stage = match finished {
+            false => Stage::Running,
+            true if final_until < month.end => Stage::Pending,
+            true => Stage::Finished { too_little },
+        };
         let [esr, sesr, mut bber, mut availability] =
             measures(record, &counts).map(|measure| measure.judge(stage));
         if !terms.method.counts_blocks && bber.objective.is_some() {
@@ -219,10 +241,13 @@ fn measures(record: &MonthRecord, counts: &Counts) -> [Measure; 4] {
     let can_be_available = length - unavailable;
     let objectives = &record.terms.objectives;
     let ratios = objectives.ratios();
+    let surely_available =
+        ratio((available - counts.doubtful_uas).max(0), available).unwrap_or(0.0);
     let of_seconds = |count, doubtful, limit| Measure {
         count,
         doubtful,
         out_of: available,
+        least_out_of: surely_available * available as f64,
         at_most: Some(can_be_available as f64),
         limit,
     };
@@ -234,6 +259,7 @@ fn measures(record: &MonthRecord, counts: &Counts) -> [Measure; 4] {
             count: errors.bbe,
             doubtful: doubtful.bbe,
             out_of: blocks,
+            least_out_of: surely_available * blocks as f64,
             at_most: ratio(can_be_available - errors.ses, available - errors.ses)
                 .filter(|_| blocks > 0)
                 .map(|growth| blocks as f64 * growth),
@@ -241,8 +267,9 @@ fn measures(record: &MonthRecord, counts: &Counts) -> [Measure; 4] {
         },
         Measure {
             count: unavailable,
-            doubtful: 0,
+            doubtful: counts.doubtful_uas,
             out_of: counts.measured(),
+            least_out_of: counts.measured() as f64,
             at_most: Some(length as f64),
             limit: objectives.availability.map(|objective| 1.0 - objective),
         },
@@ -252,26 +279,32 @@ fn measures(record: &MonthRecord, counts: &Counts) -> [Measure; 4] {
 impl Measure {
     fn judge(&self, stage: Stage) -> Judgement {
         let budget = self.limit.zip(self.at_most).map(|(limit, at_most)| limit * at_most);
-        let worse = |count: i64| {
-            self.limit.is_some_and(|limit| exceeds(count as f64, limit * self.out_of as f64))
+        let worse = |count: i64, out_of: f64| {
+            self.limit.is_some_and(|limit| exceeds(count as f64, limit * out_of))
         };
+        let most = self.count.saturating_add(self.doubtful);
+        let in_doubt = self.doubtful > 0 || self.least_out_of < self.out_of as f64;
         let uncertain = |reason| (Some(Verdict::Uncertain), Some(reason));
         let (verdict, reason) = match stage {
             _ if self.limit.is_none() => (None, Some(Reason::NoObjective)),
             _ if budget.is_some_and(|budget| exceeds(self.count as f64, budget)) => {
                 (Some(Verdict::Breached), None)
             }
+            Stage::Pending => uncertain(Reason::Pending),
             _ if self.out_of <= 0 => uncertain(Reason::NoData),
-            Stage::Running if worse(self.count) => (Some(Verdict::AtRisk), None),
+            Stage::Running if worse(self.count, self.out_of as f64) => {
+                (Some(Verdict::AtRisk), None)
+            }
             Stage::Running => (Some(Verdict::Within), None),
             Stage::Finished { too_little: Some(reason) } => uncertain(reason),
-            _ if !worse(self.count.saturating_add(self.doubtful)) => (Some(Verdict::Met), None),
-            _ if self.doubtful > 0 => uncertain(Reason::DoubtfulErrors),
+            _ if !worse(most, self.least_out_of) => (Some(Verdict::Met), None),
+            _ if in_doubt => uncertain(Reason::DoubtfulErrors),
             // Inside the month's budget, but only if the time not measured was clean.
             _ => uncertain(Reason::LowCoverage),
         };
         let ratio = ratio(self.count, self.out_of);
-        Judgement { ratio, objective: self.limit, count: self.count, budget, verdict, reason }
+        let Self { count, doubtful, limit: objective, .. } = *self;
+        Judgement { ratio, objective, count, doubtful, budget, verdict, reason }
     }
 }
 
@@ -324,7 +357,7 @@ mod tests {
         ] {
             books.enter(&Booking::Final(span), &calendar);
         }
-        Assessment::of(&books.record(month), month.end, books.monitored_since)
+        Assessment::of(&books.record(month), Extent::final_until(month.end, books.monitored_since))
     }
 
     #[test]

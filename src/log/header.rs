@@ -25,10 +25,13 @@ pub enum Column {
     DoubtfulBbe,
     Estimate,
     Cause,
+    DoubtfulUas,
+    MostBbeEach,
+    UnmeasuredSeconds,
 }
 
 impl Column {
-    const ALL: [Self; 17] = [
+    const ALL: [Self; 20] = [
         Self::Time,
         Self::Date,
         Self::Direction,
@@ -46,6 +49,9 @@ impl Column {
         Self::DoubtfulBbe,
         Self::Estimate,
         Self::Cause,
+        Self::DoubtfulUas,
+        Self::MostBbeEach,
+        Self::UnmeasuredSeconds,
     ];
 
     pub fn name(self) -> &'static str {
@@ -67,6 +73,9 @@ impl Column {
             Self::DoubtfulBbe => "doubtful_bbe",
             Self::Estimate => "estimate",
             Self::Cause => "cause",
+            Self::DoubtfulUas => "doubtful_uas",
+            Self::MostBbeEach => "most_bbe_each",
+            Self::UnmeasuredSeconds => "unmeasured_seconds",
         }
     }
 

@@ -135,29 +135,35 @@ impl Cells<'_> {
             bbe: self.total(Column::DoubtfulBbe, most_blocks, seconds)?.unwrap_or(0),
         };
         let errors = Errors { es: es.unwrap_or(0), ses: ses.unwrap_or(0), bbe: bbe.unwrap_or(0) };
+        let doubtful_uas = self.total(Column::DoubtfulUas, seconds, seconds)?.unwrap_or(0);
+        let unmeasured =
+            self.total(Column::UnmeasuredSeconds, seconds - uas.unwrap_or(0), seconds)?;
+        let most_bbe_each = self.at_most(Column::MostBbeEach, MAX_BLOCKS_PER_SECOND)?;
+        let cause = Cause::named(&self.word(Column::Cause)).unwrap_or_default();
         let mut counts = Counts { available: seconds, errors, doubtful, ..Counts::default() };
         let length_assumed = stated.is_none();
 
         let basis = match self.word(Column::Estimate).as_str() {
             "unmeasured" => {
-                let cause = Cause::named(&self.word(Column::Cause)).unwrap_or_default();
-                let span = Span::doubtful_gap(Second::default(), seconds, cause, doubtful).into();
+                let gap = Span::doubtful_gap(Second::default(), seconds, cause, doubtful);
+                let span = Span { most_bbe_each, ..gap }.into();
                 return Ok(Content::Totals { span, counts_blocks: false, length_assumed });
             }
-            "" if uas != Some(seconds) && (es.is_none() || ses.is_none()) => {
+            "" | "joined" if uas != Some(seconds) && (es.is_none() || ses.is_none()) => {
                 return self.unmeasured();
             }
-            "" => {
+            word @ ("" | "joined") => {
                 if uas.is_none() {
                     let text = "the row has no uas, so all of its seconds count as available";
                     self.warnings.add(self.line, text);
                 }
                 counts.unavailable = uas.unwrap_or(0);
-                counts.available -= counts.unavailable;
-                Basis::Classified
+                counts.available -= counts.unavailable + unmeasured.unwrap_or(0);
+                counts.doubtful_uas = doubtful_uas.min(seconds - counts.unavailable);
+                if word.is_empty() { Basis::Classified } else { Basis::Joined }
             }
             word => {
-                let fault = "is not severe, maybe-severe, not-severe or unmeasured; \
+                let fault = "is not severe, maybe-severe, not-severe, joined or unmeasured; \
                      correct it, or rename the column";
                 let severity =
                     Severity::named(word).ok_or_else(|| self.refuse(Column::Estimate, fault))?;
@@ -172,7 +178,8 @@ impl Cells<'_> {
         let background =
             background.or(blocks.per_second.map(|rate| rate.saturating_mul(background_seconds)));
         counts.background_blocks = background.unwrap_or(0);
-        let span = Span { start: Second::default(), seconds, basis, counts }.into();
+        let span =
+            Span { start: Second::default(), seconds, basis, counts, cause, most_bbe_each }.into();
         let counts_blocks = bbe.is_some() && background.is_some();
         Ok(Content::Totals { span, counts_blocks, length_assumed })
     }

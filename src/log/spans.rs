@@ -20,7 +20,6 @@ const WORDS: usize = HEAD + Counts::LEN;
 pub struct SpanList {
     open: Option<Span>,
     closed: Spill<WORDS>,
-    codec: Codec,
     extent: Option<Range<Second>>,
     order: Order,
 }
@@ -39,7 +38,7 @@ impl SpanList {
                 return Ok(());
             }
             if !(fits.is_some() && span.absorb(open)) {
-                self.closed.push(self.codec.encode(open))?;
+                self.closed.push(encode(open))?;
             }
         }
         self.open = Some(span);
@@ -49,8 +48,8 @@ impl SpanList {
     /// The spans and the time from the first to the last, unless there are none.
     pub fn finish(mut self) -> io::Result<Option<(Range<Second>, Spans)>> {
         let Some((open, extent)) = self.open.zip(self.extent) else { return Ok(None) };
-        self.closed.push(self.codec.encode(&open))?;
-        Ok(Some((extent, Spans { records: self.closed.read(self.order), codec: self.codec })))
+        self.closed.push(encode(&open))?;
+        Ok(Some((extent, Spans { records: self.closed.read(self.order) })))
     }
 }
 
@@ -58,63 +57,56 @@ impl SpanList {
 #[derive(Debug)]
 pub struct Spans {
     records: spill::Reader<WORDS>,
-    codec: Codec,
 }
 
 impl Iterator for Spans {
     type Item = io::Result<Span>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        Some(self.records.next()?.map(|record| self.codec.decode(record)))
+        Some(self.records.next()?.map(decode))
     }
 }
 
-/// Turns spans into numbers and back.
-#[derive(Debug, Default)]
-struct Codec {
-    /// A cause is stored as its place in here.
-    causes: Vec<Cause>,
+fn encode(span: &Span) -> [i64; WORDS] {
+    let cause = Cause::ALL.iter().take_while(|&&cause| cause != span.cause).count() as i64;
+    let of_totals = |kind| [kind, cause, span.most_bbe_each.unwrap_or(-1), 0];
+    let [kind, a, b, c] = match span.basis {
+        Basis::Clean { blocks } => [0, blocks, 0, 0],
+        Basis::Errored { seen, severe } => {
+            [1 + i64::from(severe), seen.errored_blocks, seen.blocks, seen.defect.into()]
+        }
+        Basis::Estimate(Severity::No) => of_totals(3),
+        Basis::Estimate(Severity::Maybe) => of_totals(4),
+        Basis::Estimate(Severity::Sure) => of_totals(5),
+        Basis::Classified => of_totals(6),
+        Basis::Joined => of_totals(7),
+        Basis::Gap => of_totals(8),
+    };
+    let mut record = [0; WORDS];
+    record[..HEAD].copy_from_slice(&[span.start.unix(), span.seconds, kind, a, b, c]);
+    record[HEAD..].copy_from_slice(&<[i64; Counts::LEN]>::from(span.counts));
+    record
 }
 
-impl Codec {
-    fn encode(&mut self, span: &Span) -> [i64; WORDS] {
-        let [kind, a, b, c] = match span.basis {
-            Basis::Clean { blocks } => [0, blocks, 0, 0],
-            Basis::Errored { seen, severe } => {
-                [1 + i64::from(severe), seen.errored_blocks, seen.blocks, seen.defect.into()]
-            }
-            Basis::Estimate(Severity::No) => [3, 0, 0, 0],
-            Basis::Estimate(Severity::Maybe) => [4, 0, 0, 0],
-            Basis::Estimate(Severity::Sure) => [5, 0, 0, 0],
-            Basis::Classified => [6, 0, 0, 0],
-            Basis::Gap { cause, most_bbe } => {
-                let place = self.causes.iter().take_while(|&&known| known != cause).count();
-                if place == self.causes.len() {
-                    self.causes.push(cause);
-                }
-                [7, place as i64, most_bbe, 0]
-            }
-        };
-        let mut record = [0; WORDS];
-        record[..HEAD].copy_from_slice(&[span.start.unix(), span.seconds, kind, a, b, c]);
-        record[HEAD..].copy_from_slice(&<[i64; Counts::LEN]>::from(span.counts));
-        record
-    }
-
-    fn decode(&self, record: [i64; WORDS]) -> Span {
-        let [start, seconds, kind, a, b, c, counts @ ..] = record;
-        let basis = match kind {
-            0 => Basis::Clean { blocks: a },
-            1 | 2 => {
-                let seen = Observation { errored_blocks: a, blocks: b, defect: c != 0 };
-                Basis::Errored { seen, severe: kind == 2 }
-            }
-            3 => Basis::Estimate(Severity::No),
-            4 => Basis::Estimate(Severity::Maybe),
-            5 => Basis::Estimate(Severity::Sure),
-            6 => Basis::Classified,
-            _ => Basis::Gap { cause: self.causes[a as usize], most_bbe: b },
-        };
-        Span { start: Second::from_unix(start), seconds, basis, counts: counts.into() }
+fn decode(record: [i64; WORDS]) -> Span {
+    let [start, seconds, kind, a, b, c, counts @ ..] = record;
+    let span = |basis| Span::new(Second::from_unix(start), seconds, basis, counts.into());
+    let of_totals = |basis| Span {
+        cause: Cause::ALL[a as usize],
+        most_bbe_each: (b >= 0).then_some(b),
+        ..span(basis)
+    };
+    match kind {
+        0 => span(Basis::Clean { blocks: a }),
+        1 | 2 => {
+            let seen = Observation { errored_blocks: a, blocks: b, defect: c != 0 };
+            span(Basis::Errored { seen, severe: kind == 2 })
+        }
+        3 => of_totals(Basis::Estimate(Severity::No)),
+        4 => of_totals(Basis::Estimate(Severity::Maybe)),
+        5 => of_totals(Basis::Estimate(Severity::Sure)),
+        6 => of_totals(Basis::Classified),
+        7 => of_totals(Basis::Joined),
+        _ => of_totals(Basis::Gap),
     }
 }

@@ -55,7 +55,7 @@ impl TrackBuilder {
                 return self.readings.push(line, start, counters).map_err(Error::Spill);
             }
             Content::Totals { ref span, counts_blocks, length_assumed } => {
-                self.classified |= span.basis == Basis::Classified;
+                self.classified |= matches!(span.basis, Basis::Classified | Basis::Joined);
                 self.counts_blocks |= counts_blocks;
                 if length_assumed {
                     let (_, latest) = self.unsized_rows.get_or_insert((line, start));

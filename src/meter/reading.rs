@@ -240,6 +240,11 @@ impl Setup {
                 && (self.has(Field::BackgroundBlocks) || self.blocks_per_second.is_some())
     }
 
+    /// Whether BBER divides by a rate that the user states, since the source counts no blocks.
+    pub fn blocks_stated(&self) -> bool {
+        !self.has_total() && !self.has(Field::BackgroundBlocks)
+    }
+
     /// Whether an agent that freezes would look like a clean link.
     pub fn blind_to_freezing(&self) -> bool {
         !self.has_elapsed() && !self.has_total() && !self.line_a_second()

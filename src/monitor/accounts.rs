@@ -6,7 +6,8 @@ use tracing::{info, warn};
 
 use super::Recent;
 use crate::{
-    ledger::{Assessment, Books, Maintenance, Parameter, Terms, Verdict, Window},
+    ledger::{Assessment, Books, Extent, Maintenance, Parameter, Terms, Verdict, Window},
+    meter::Lane,
     standard::State,
     store::Journal,
     text::duration,
@@ -67,6 +68,9 @@ impl Accounts {
     }
 
     pub fn enter(&mut self, id: &DirectionId, booking: Booking, calendar: &Calendar) {
+        if let Booking::Evidence(_) = booking {
+            return self.journal.enter(&booking, calendar);
+        }
         let is_first = self.books.monitored_since.is_none();
         if self.books.enter(&booking, calendar).is_none() {
             return;
@@ -75,7 +79,7 @@ impl Accounts {
         self.journal.enter(&booking, calendar);
         self.exact_totals += booking.change();
         match booking {
-            Booking::Retracted(_) => {}
+            Booking::Evidence(_) | Booking::Retracted(_) => {}
             Booking::Provisional(span) => self.show(id, &span),
             Booking::Final(span) => {
                 self.unmeasured_total += span.seconds - span.counts.measured();
@@ -118,8 +122,18 @@ impl Accounts {
         }
     }
 
-    /// Ends a round of bookings, after which all up to `booked_until` is booked.
-    pub fn close_round(&mut self, id: &DirectionId, booked_until: Second, calendar: &Calendar) {
+    pub fn extent(&self, lane: &Lane) -> Extent {
+        let monitored_since = self.books.monitored_since;
+        Extent {
+            monitored_since,
+            booked_until: lane.booked_until(),
+            final_until: lane.final_until(),
+        }
+    }
+
+    /// Ends a round of bookings from `lane`.
+    pub fn close_round(&mut self, id: &DirectionId, lane: &Lane, calendar: &Calendar) {
+        let extent @ Extent { booked_until, .. } = self.extent(lane);
         // A retraction is made good within its round, so the counters only see whole rounds.
         self.totals = self.totals.zip(self.exact_totals, i64::max);
         if booked_until < self.judge_at {
@@ -129,7 +143,7 @@ impl Accounts {
         self.judge_at = (booked_until + JUDGED_EVERY).min(running.end);
         self.books.months.retain(|&id, _| id >= running.id.plus(-1));
         let verdicts = [running.id, running.id.plus(-1)].map(|id| {
-            let assess = |record| Assessment::of(record, booked_until, self.books.monitored_since);
+            let assess = |record| Assessment::of(record, extent);
             let month = self.books.months.get(&id).map(AsRef::as_ref).map(assess);
             let verdict = |parameter| month.and_then(|month| month.judgement(parameter).verdict);
             MonthVerdicts { month: id, verdicts: Parameter::ALL.map(verdict) }

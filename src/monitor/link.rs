@@ -7,9 +7,9 @@ use super::{
 use crate::{
     config,
     ledger::MonthRecord,
-    meter::{Failure, Join, Lane, Progress, Sample},
+    meter::{Failure, Join, Lane, Outlook, Progress, Sample},
     store::Update,
-    timeline::{Calendar, Instant, Millis, Second},
+    timeline::{Calendar, Instant, Millis, Second, Span},
 };
 
 pub struct LinkMonitor {
@@ -76,7 +76,7 @@ impl LinkMonitor {
             progress == Progress::New && direction.watch.status.last_reading.is_none();
         direction.watch.sample(&direction.id, at, progress, sample.receive_level_dbm);
         direction.accounts.recent.level(at.second(), sample.receive_level_dbm);
-        self.book(Second::MIN, |_| Second::MIN);
+        self.book(Second::MIN);
         progress
     }
 
@@ -99,37 +99,43 @@ impl LinkMonitor {
             direction.watch.tick(&direction.id, now);
             direction.accounts.journal.limit(journal_spans, &self.join.calendar);
         }
-        self.book(now.second() - WAIT, |direction| now.second() - direction.wait());
+        let wait = self.directions.iter().map(DirectionMonitor::wait).max().unwrap_or(WAIT);
+        self.book(now.second() - wait);
     }
 
     /// Books what has been read, so that a report has it, in a way that a restart can revise.
     pub fn pause(&mut self) {
-        self.book(Second::MIN, |_| Second::MIN);
-        for place in 0..self.directions.len() {
-            // A source's silence so far is its own, not the stopped daemon's.
-            let silent_until = self.directions[place].watch.failed_until().unwrap_or(Second::MIN);
-            self.book_provisionally(place, self.join.lanes[place].fed_until().max(silent_until));
-        }
+        self.book(Second::MIN);
+        let silent = self.directions.iter().filter_map(|direction| direction.watch.failed_until());
+        let until = silent.chain(self.join.lanes.iter().map(Lane::fed_until)).max();
+        self.book(until.unwrap_or(Second::MIN));
     }
 
-    fn book(&mut self, horizon: Second, silent_until: impl Fn(&DirectionMonitor) -> Second) {
-        for (place, direction) in self.directions.iter_mut().enumerate() {
-            direction.reader.spans().for_each(|span| self.join.push(place, span));
-        }
-        self.join.book(horizon, |place, booking, calendar| {
-            let DirectionMonitor { id, accounts, .. } = &mut self.directions[place];
+    fn book(&mut self, horizon: Second) {
+        let Self { directions, join } = self;
+        let spans: Vec<Vec<_>> =
+            directions.iter_mut().map(|d| d.reader.spans().collect()).collect();
+        let causes: Vec<_> = directions.iter().map(|d| d.reader.cause()).collect();
+        let mut books = |place: usize, booking, calendar: &Calendar| {
+            let DirectionMonitor { id, accounts, .. } = &mut directions[place];
             accounts.enter(id, booking, calendar);
-        });
-        for place in 0..self.directions.len() {
-            self.book_provisionally(place, silent_until(&self.directions[place]));
+        };
+        for (place, spans) in spans.into_iter().enumerate() {
+            spans.into_iter().for_each(|span| join.push(place, span, &mut books));
         }
-    }
-
-    fn book_provisionally(&mut self, place: usize, until: Second) {
-        let DirectionMonitor { id, accounts, reader, .. } = &mut self.directions[place];
-        let enter = |booking, calendar: &Calendar| accounts.enter(id, booking, calendar);
-        self.join.book_provisionally(place, until, reader.cause(), enter);
-        accounts.close_round(id, self.join.lanes[place].booked_until(), &self.join.calendar);
+        join.book(&mut books);
+        if (0..causes.len()).any(|place| join.is_behind(place, horizon)) {
+            let outlook = |(lane, cause): (&Lane, _)| {
+                let from = lane.fed_until();
+                let gap = (from < horizon).then(|| Span::gap(from, horizon - from, cause));
+                Outlook { spans: gap.into_iter().collect(), until: horizon }
+            };
+            let outlooks: Vec<_> = join.lanes.iter().zip(causes).map(outlook).collect();
+            join.book_provisionally(&outlooks, &mut books);
+        }
+        for (direction, lane) in directions.iter_mut().zip(&join.lanes) {
+            direction.accounts.close_round(&direction.id, lane, &join.calendar);
+        }
     }
 
     pub fn clock_stepped(&mut self, step: Millis) {
@@ -172,8 +178,7 @@ impl LinkMonitor {
                 terms: accounts.books.terms.clone(),
                 revised_terms,
                 maintenance: accounts.books.maintenance.clone(),
-                monitored_since: accounts.books.monitored_since,
-                booked_until: lane.booked_until(),
+                extent: accounts.extent(lane),
                 checkpoint: serde_json::to_string(&Checkpoint {
                     identity: source.identity,
                     setup: source.setup,
@@ -200,8 +205,7 @@ impl LinkMonitor {
                     .get(&running.id.plus(-1))
                     .map(|record| MonthRecord::clone(record)),
                 maintenance: accounts.books.maintenance.clone(),
-                booked_until,
-                monitored_since: accounts.books.monitored_since,
+                extent: accounts.extent(lane),
                 state: accounts.state,
                 totals: accounts.totals,
                 unmeasured_total: accounts.unmeasured_total,

@@ -3,19 +3,18 @@
 use std::sync::Arc;
 
 use crate::{
-    ledger::{Assessment, Maintenance, MonthRecord},
+    ledger::{Assessment, Extent, Maintenance, MonthRecord},
     standard::State,
     timeline::{Counts, DirectionId, Second},
 };
 
 pub struct DirectionStatus {
     pub id: DirectionId,
-    /// The month of `booked_until`.
+    /// The month that is being booked.
     pub month: MonthRecord,
     pub previous_month: Option<MonthRecord>,
     pub maintenance: Arc<[Maintenance]>,
-    pub booked_until: Second,
-    pub monitored_since: Option<Second>,
+    pub extent: Extent,
     pub state: Option<State>,
     /// Since the process began.
     pub totals: Counts,
@@ -25,7 +24,7 @@ pub struct DirectionStatus {
 
 impl DirectionStatus {
     pub fn assess(&self, record: &MonthRecord) -> Assessment {
-        Assessment::of(record, self.booked_until, self.monitored_since)
+        Assessment::of(record, self.extent)
     }
 }
 

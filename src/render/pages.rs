@@ -212,11 +212,12 @@ fn month_pictures(
     let mut quarters = Quarters::new(record.month);
     store.spans(stored, start..end, |span| quarters.add(span))?;
     let plot = |(parameter, judgement)| {
-        charts::cumulative(parameter, &judgement, &quarters, record, subject.now)
+        charts::cumulative(parameter, &judgement, &quarters, record, subject.extent.booked_until)
     };
     let growth = result.judgements().into_iter().take(3).map(plot).collect();
     // Clean seconds reach the store once a minute; until then they are not unmeasured.
-    let until = if subject.terms.is_some() { stored.booked_until } else { subject.now };
+    let until =
+        if subject.terms.is_some() { stored.booked_until } else { subject.extent.booked_until };
     Ok((growth, Some(charts::day_map(&quarters, &result.timezone, until))))
 }
 
@@ -233,10 +234,7 @@ fn history(
             archive.calendar.month(newest.plus(-back)),
             JudgedBy::OwnObjectives,
         )? {
-            months.push((
-                record.month.id,
-                Assessment::of(&record, subject.now, subject.monitored_since),
-            ));
+            months.push((record.month.id, Assessment::of(&record, subject.extent)));
         }
     }
     let most_used = |month: &Assessment| {
@@ -282,7 +280,7 @@ impl Now {
                     ),
                 ),
             ],
-            seconds: charts::second_map(recent, zone, status.booked_until),
+            seconds: charts::second_map(recent, zone, status.extent.booked_until),
             level: charts::receive_level(recent, live.now),
         }
     }

@@ -5,7 +5,7 @@ use jiff::Timestamp;
 use super::{Table, working};
 use crate::{
     ledger::{Judgement, Parameter, Reason, Verdict},
-    results::MonthResult,
+    results::{Doubtful, MonthResult},
     standard::SesThreshold,
     text::{budget, duration, grouped, local_time, percent, scientific},
     timeline::{Errors, Second},
@@ -132,6 +132,10 @@ fn errors(Errors { es, ses, bbe }: Errors) -> String {
     format!("{} ES, {} SES, {} BBE", grouped(es), grouped(ses), grouped(bbe))
 }
 
+fn doubtful(Doubtful { es, ses, bbe, uas }: Doubtful) -> String {
+    format!("{}, {} UAS", errors(Errors { es, ses, bbe }), grouped(uas))
+}
+
 fn reasons(result: &MonthResult) -> Vec<String> {
     let coverage = percent(result.coverage.unwrap_or(0.0), 3);
     let needed = percent(result.min_coverage, 3);
@@ -155,6 +159,9 @@ fn reasons(result: &MonthResult) -> Vec<String> {
             }
             Some(Reason::LowCoverage) => {
                 format!("uncertain: {coverage} of the month was measured, and {needed} is needed")
+            }
+            Some(Reason::Pending) => {
+                "uncertain: the month is over, but its last readings are not in".into()
             }
             Some(Reason::DoubtfulErrors) => {
                 "uncertain: the objective is missed if the doubtful errors really happened".into()
@@ -194,7 +201,7 @@ fn time(result: &MonthResult) -> Vec<(&'static str, String)> {
             "Estimated",
             seconds(result.estimated_seconds) + ", with the fewest errors that fit",
         ),
-        (result.doubtful.any(), "Doubtful", errors(result.doubtful) + ", not in the counts"),
+        (result.doubtful.any(), "Doubtful", doubtful(result.doubtful) + ", not in the counts"),
     ];
     facts.extend(optional.into_iter().filter(|fact| fact.0).map(|(_, label, text)| (label, text)));
     facts.push((
@@ -284,7 +291,7 @@ fn lists(result: &MonthResult) -> Vec<(&'static str, Table)> {
     });
     let gaps = result.gap_list.iter().map(|gap| {
         let doubtful = if gap.doubtful.any() {
-            format!("; may hide {}", errors(gap.doubtful))
+            format!("; may hide {}", doubtful(gap.doubtful))
         } else {
             String::new()
         };

@@ -22,7 +22,11 @@ impl Live {
     /// A month runs until the first direction has booked all of it.
     pub fn running_month(&self) -> Month {
         self.calendar.month_at(
-            self.directions.iter().map(|status| status.booked_until).max().unwrap_or(self.now),
+            self.directions
+                .iter()
+                .map(|status| status.extent.booked_until)
+                .max()
+                .unwrap_or(self.now),
         )
     }
 }

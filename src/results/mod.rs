@@ -7,4 +7,4 @@ pub mod stored;
 
 pub use live::{Health, Live};
 pub use overview::{DirectionRow, LinkRow, Overview};
-pub use result::{MonthResult, Report, SCOPE};
+pub use result::{Doubtful, MonthResult, Report, SCOPE};

@@ -1,14 +1,17 @@
 //! The result of one direction's month. Its JSON is part of the interface.
 
-use std::sync::Arc;
+use std::{ops::Range, sync::Arc};
 
 use jiff::Timestamp;
 use serde::Serialize;
 
 use crate::{
-    ledger::{Assessment, Episodes, Judgement, Method, MonthRecord, Objectives, Parameter},
+    ledger::{
+        Assessment, Episode, Episodes, Extent, Judgement, Method, MonthRecord, Objectives,
+        Parameter,
+    },
     text::tidy,
-    timeline::{Calendar, Cause, DirectionId, Errors, MonthId, RadioCounts, Second, Zone},
+    timeline::{Calendar, Cause, Counts, DirectionId, Errors, MonthId, Second, Tally, Zone},
 };
 
 const RECOMMENDATION: &str = "ITU-R F.1092-1";
@@ -64,18 +67,24 @@ pub struct MonthResult {
     pub ses: i64,
     pub bbe: i64,
     pub background_blocks: i64,
-    pub doubtful: Errors,
+    pub doubtful: Doubtful,
     pub esr: Judgement,
     pub sesr: Judgement,
     pub bber: Judgement,
     pub availability: Judgement,
-    /// The radio's own counts, where ours come from its blocks.
-    pub radio: Option<RadioCounts>,
+    /// Where the source shows both: the radio's own counts, and what its blocks show. Neither
+    /// is joined with the other direction.
+    pub radio: Option<Tally>,
+    pub blocks: Option<ByBlocks>,
+    /// The radio's own counts lie outside what its blocks allow.
+    pub results_disagree: bool,
     pub allocation: Option<f64>,
     pub objective_inputs: Objectives,
     pub method: Method,
     pub outage_list: Vec<Outage>,
     pub gap_list: Vec<Gap>,
+    /// The stretches that hold the doubtful counts.
+    pub doubt_list: Vec<Gap>,
     /// False if the lists are cut short, or their month is pruned.
     pub lists_complete: bool,
     pub maintenance: Vec<MaintenanceResult>,
@@ -98,7 +107,46 @@ pub struct Gap {
     pub to: Timestamp,
     pub seconds: i64,
     pub cause: Cause,
-    pub doubtful: Errors,
+    pub doubtful: Doubtful,
+}
+
+impl Gap {
+    fn of(episode: &Episode) -> Self {
+        Self {
+            from: episode.start.timestamp(),
+            to: episode.end.timestamp(),
+            seconds: episode.end - episode.start,
+            cause: episode.cause,
+            doubtful: Doubtful::of(&episode.counts),
+        }
+    }
+}
+
+/// What may have happened on top of the counts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+pub struct Doubtful {
+    pub es: i64,
+    pub ses: i64,
+    pub bbe: i64,
+    pub uas: i64,
+}
+
+impl Doubtful {
+    fn of(counts: &Counts) -> Self {
+        let Errors { es, ses, bbe } = counts.doubtful;
+        Self { es, ses, bbe, uas: counts.doubtful_uas }
+    }
+
+    pub fn any(self) -> bool {
+        self != Self::default()
+    }
+}
+
+#[derive(Clone, Copy, Serialize)]
+pub struct ByBlocks {
+    #[serde(flatten)]
+    pub least: Tally,
+    pub doubtful: Tally,
 }
 
 #[derive(Serialize)]
@@ -114,17 +162,17 @@ pub struct MaintenanceResult {
 }
 
 impl MonthResult {
-    /// `now` is the end of the time that is accounted for. `episodes` is `None` if they are not kept.
+    /// `episodes` is `None` if they are not kept.
     pub fn new(
         DirectionId { link, direction }: DirectionId,
         record: &MonthRecord,
-        now: Second,
-        monitored_since: Option<Second>,
+        extent: Extent,
         episodes: Option<Episodes>,
         calendar: &Calendar,
     ) -> Self {
         let (month, terms) = (record.month, &record.terms);
-        let assessment = Assessment::of(record, now, monitored_since);
+        let Extent { monitored_since, booked_until: now, .. } = extent;
+        let assessment = Assessment::of(record, extent);
         let counts = assessment.counts;
         let [esr, sesr, bber, availability] = Parameter::ALL.map(|parameter| {
             let judgement = assessment.judgement(parameter);
@@ -135,7 +183,7 @@ impl MonthResult {
             }
         });
         let lists_complete = episodes.as_ref().is_some_and(|episodes| !episodes.cut_short);
-        let Episodes { outages, gaps, .. } = episodes.unwrap_or_default();
+        let Episodes { outages, gaps, doubts, .. } = episodes.unwrap_or_default();
         let outages = outages.iter().map(|outage| Outage {
             from: outage.start.timestamp(),
             to: outage.end.timestamp(),
@@ -143,13 +191,9 @@ impl MonthResult {
             continued: outage.counts.outages == 0,
             in_maintenance: record.in_maintenance(outage.start),
         });
-        let gaps = gaps.iter().map(|gap| Gap {
-            from: gap.start.timestamp(),
-            to: gap.end.timestamp(),
-            seconds: gap.end - gap.start,
-            cause: gap.cause,
-            doubtful: gap.counts.doubtful,
-        });
+        let doubts = doubts_outside_maintenance(doubts, record);
+        let doubts = doubts.iter().map(Gap::of);
+        let both = terms.method.radio_counts.then_some(counts.both);
         let maintenance = record.windows.iter().map(|window| MaintenanceResult {
             from: window.planned.from.timestamp(),
             to: window.planned.to.timestamp(),
@@ -182,17 +226,23 @@ impl MonthResult {
             ses: counts.errors.ses,
             bbe: counts.errors.bbe,
             background_blocks: counts.background_blocks,
-            doubtful: counts.doubtful,
+            doubtful: Doubtful::of(&counts),
             esr,
             sesr,
             bber,
             availability,
-            radio: terms.method.radio_counts.then_some(counts.radio),
+            radio: both.map(|both| both.radio),
+            blocks: both
+                .map(|both| ByBlocks { least: both.blocks, doubtful: both.blocks_doubtful }),
+            results_disagree: both.is_some_and(|both| {
+                [both.radio_excess(), both.radio_shortfall()] != [Tally::default(); 2]
+            }),
             allocation: terms.objectives.allocation().map(tidy),
             objective_inputs: terms.objectives.clone(),
             method: terms.method.clone(),
             outage_list: outages.collect(),
-            gap_list: gaps.collect(),
+            gap_list: gaps.iter().map(Gap::of).collect(),
+            doubt_list: doubts.collect(),
             lists_complete,
             maintenance: maintenance.collect(),
         }
@@ -206,4 +256,18 @@ impl MonthResult {
             (Parameter::Availability, self.availability),
         ]
     }
+}
+
+/// Totals across the edge of a window are sure in the store, and in doubt only for the month.
+fn doubts_outside_maintenance(mut doubts: Vec<Episode>, record: &MonthRecord) -> Vec<Episode> {
+    for window in &record.windows {
+        let Range { start, end } = window.time();
+        doubts.retain(|doubt| doubt.start < start || end < doubt.end);
+        let added = (Counts::default() - window.counts).zip(Counts::default(), i64::max);
+        if added.has_doubt() {
+            doubts.push(Episode { start, end, counts: added, cause: Cause::MaintenanceEdge });
+        }
+    }
+    doubts.sort_by_key(|doubt| doubt.start);
+    doubts
 }

@@ -4,7 +4,7 @@ use std::{collections::HashMap, sync::Arc};
 
 use super::{Live, MonthResult};
 use crate::{
-    ledger::{Episode, Maintenance, MonthRecord, Terms},
+    ledger::{Episode, Extent, Maintenance, MonthRecord, Terms},
     store::{Error, Store, StoredDirection},
     timeline::{Calendar, Cause, Counts, DirectionId, Month, Second},
 };
@@ -19,9 +19,7 @@ pub struct ReportedDirection {
     /// `None` if it is no longer configured.
     pub terms: Option<Arc<Terms>>,
     pub maintenance: Arc<[Maintenance]>,
-    pub monitored_since: Option<Second>,
-    /// The end of the time that is accounted for.
-    pub now: Second,
+    pub extent: Extent,
     /// A running daemon's records, which are newer than the store's.
     in_memory: Vec<MonthRecord>,
 }
@@ -66,8 +64,7 @@ impl Archive {
                 stored: None,
                 terms: Some(terms),
                 maintenance,
-                monitored_since: None,
-                now,
+                extent: Extent::final_until(now, None),
                 in_memory: Vec::new(),
             };
             (subject, Some(RUNNING_LAG + settling_seconds))
@@ -86,8 +83,7 @@ impl Archive {
                 stored: None,
                 terms: Some(status.month.terms.clone()),
                 maintenance: status.maintenance.clone(),
-                monitored_since: status.monitored_since,
-                now: status.booked_until,
+                extent: status.extent,
                 in_memory: status.previous_month.iter().chain([&status.month]).cloned().collect(),
             };
             (subject, None)
@@ -118,17 +114,19 @@ impl Archive {
                     stored: None,
                     terms: None,
                     maintenance,
-                    monitored_since: None,
-                    now,
+                    extent: Extent::final_until(now, None),
                     in_memory: Vec::new(),
                 });
             }
             let subject = &mut subjects[place];
             if let Some(lag) = lags.get(place).copied().unwrap_or(Some(0)) {
-                subject.monitored_since = stored.monitored_since;
                 // Seconds that a running daemon has yet to write are not unmeasured.
-                subject.now =
+                let booked_until =
                     if now - stored.booked_until <= lag { stored.booked_until } else { now };
+                // No reading will come for a direction that is no longer configured.
+                let final_until = if subject.terms.is_some() { stored.final_until } else { now };
+                subject.extent =
+                    Extent { monitored_since: stored.monitored_since, booked_until, final_until };
             }
             subject.stored = Some(stored);
         }
@@ -159,11 +157,13 @@ impl Archive {
             (None, None) => None,
         };
         let Some(terms) = &subject.terms else { return Ok(record) };
-        let monitored = subject.monitored_since.unwrap_or(subject.now) < month.end
-            && month.start <= subject.now;
+        let monitored = subject.extent.monitored_since.unwrap_or(subject.extent.booked_until)
+            < month.end
+            && month.start <= subject.extent.booked_until;
         let empty =
             || monitored.then(|| MonthRecord::empty(month, terms.clone(), &subject.maintenance));
-        let current = judged_by == JudgedBy::CurrentObjectives || subject.now < month.end;
+        let current =
+            judged_by == JudgedBy::CurrentObjectives || subject.extent.booked_until < month.end;
         Ok(record.or_else(empty).map(|record| match current {
             // How its seconds were counted is a fact, which no configuration changes.
             true => MonthRecord {
@@ -191,20 +191,14 @@ impl Archive {
         if let (Some(episodes), Some(stored), true) =
             (&mut episodes, &subject.stored, subject.in_memory.is_empty())
         {
-            let (start, end) = (stored.booked_until.max(month.start), subject.now.min(month.end));
+            let (start, end) =
+                (stored.booked_until.max(month.start), subject.extent.booked_until.min(month.end));
             let stopped = Episode { start, end, counts: Counts::default(), cause: Cause::Stopped };
-            episodes
-                .gaps
-                .extend((start < end && subject.monitored_since.is_some()).then_some(stopped));
+            episodes.gaps.extend(
+                (start < end && subject.extent.monitored_since.is_some()).then_some(stopped),
+            );
         }
-        Ok(MonthResult::new(
-            subject.id.clone(),
-            record,
-            subject.now,
-            subject.monitored_since,
-            episodes,
-            &self.calendar,
-        ))
+        Ok(MonthResult::new(subject.id.clone(), record, subject.extent, episodes, &self.calendar))
     }
 
     /// The directions of one link, or of all.

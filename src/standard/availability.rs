@@ -21,10 +21,10 @@ pub struct TenSecondRule {
 }
 
 impl TenSecondRule {
-    /// Takes `seconds` like seconds. Once it is decided, returns the state that they have, and
-    /// with them every second before that was undecided.
-    pub fn step(&mut self, severely_errored: bool, seconds: i64) -> Option<State> {
-        let speaks_for = if severely_errored { State::Unavailable } else { State::Available };
+    /// Takes `seconds` like seconds: SES speak for unavailable time, and all others for available
+    /// time. Once it is decided, returns the state that they have, and with them every second
+    /// before that was undecided.
+    pub fn step(&mut self, speaks_for: State, seconds: i64) -> Option<State> {
         if speaks_for != self.state {
             self.undecided += seconds;
             if self.undecided < TEN_SECONDS {
@@ -33,6 +33,10 @@ impl TenSecondRule {
         }
         *self = Self { state: speaks_for, undecided: 0 };
         Some(speaks_for)
+    }
+
+    pub fn undecided(self) -> i64 {
+        self.undecided
     }
 
     pub fn state(self) -> State {
@@ -47,12 +51,12 @@ mod tests {
     #[test]
     fn nine_seconds_change_nothing_and_ten_do() {
         let mut rule = TenSecondRule::default();
-        assert_eq!(rule.step(true, 9), None);
-        assert_eq!(rule.step(false, 1), Some(Available));
-        assert_eq!(rule.step(true, 9), None);
-        assert_eq!(rule.step(true, 1), Some(Unavailable));
-        assert_eq!(rule.step(false, 9), None);
-        assert_eq!(rule.step(true, 1), Some(Unavailable));
-        assert_eq!(rule.step(false, 10), Some(Available));
+        assert_eq!(rule.step(Unavailable, 9), None);
+        assert_eq!(rule.step(Available, 1), Some(Available));
+        assert_eq!(rule.step(Unavailable, 9), None);
+        assert_eq!(rule.step(Unavailable, 1), Some(Unavailable));
+        assert_eq!(rule.step(Available, 9), None);
+        assert_eq!(rule.step(Unavailable, 1), Some(Unavailable));
+        assert_eq!(rule.step(Available, 10), Some(Available));
     }
 }

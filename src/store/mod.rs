@@ -7,6 +7,7 @@ mod prune;
 mod read;
 mod redate;
 mod rows;
+mod series;
 #[cfg(test)]
 mod tests;
 mod write;
@@ -18,6 +19,7 @@ pub use open::Lock;
 pub use read::StoredDirection;
 pub use redate::Leap;
 use rusqlite::{Connection, ErrorCode};
+pub use series::Table;
 pub use write::{Batch, Update};
 
 pub struct Store {

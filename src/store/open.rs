@@ -15,7 +15,8 @@ const FILE_NAME: &str = "g826d.sqlite";
 /// "G826".
 const APPLICATION_ID: i32 = 0x4738_3236;
 /// The nth makes format n. One that is released never changes.
-const MIGRATIONS: [&str; 1] = [include_str!("migrations/001.sql")];
+const MIGRATIONS: [&str; 2] =
+    [include_str!("migrations/001.sql"), include_str!("migrations/002.sql")];
 /// Of a larger file, a start checks all but the spans, so as not to keep the radios waiting.
 const CHECKED_WHOLE_BYTES: u64 = 64 << 20;
 

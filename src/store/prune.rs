@@ -2,8 +2,8 @@
 
 use rusqlite::{OptionalExtension, params};
 
-use super::{Error, Store, read, rows};
-use crate::timeline::{Calendar, MonthId};
+use super::{Error, Store, Table, read, rows};
+use crate::timeline::{Calendar, MonthId, Second};
 
 /// So that new errors never wait long for the disk.
 const DIRECTIONS_A_STEP: usize = 25;
@@ -46,10 +46,10 @@ impl Store {
                         "UPDATE months SET maintenance = ? WHERE month = ? AND direction = ?";
                     db.execute(freeze, params![windows, month.id.to_string(), stored.row_id])?;
                 }
-                db.execute(
-                    "DELETE FROM spans WHERE direction = ? AND start < ?",
-                    params![stored.row_id, oldest_kept.start],
-                )
+                [Table::Booked, Table::Evidence].into_iter().try_for_each(|table| {
+                    let series = table.of(db, stored.row_id);
+                    series.delete(Second::MIN..series.start_of_span_at(oldest_kept.start)?)
+                })
             })?;
         }
         Ok(due.len() > DIRECTIONS_A_STEP)

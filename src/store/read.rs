@@ -7,7 +7,7 @@ use std::{
 
 use rusqlite::{Connection, OptionalExtension, params};
 
-use super::{Error, Leap, Store, rows};
+use super::{Error, Leap, Store, Table, rows};
 use crate::{
     ledger::{Episodes, Maintenance, MonthRecord, Window},
     timeline::{Calendar, DirectionId, Month, MonthId, Second, Span},
@@ -20,6 +20,7 @@ pub struct StoredDirection {
     pub id: DirectionId,
     pub monitored_since: Option<Second>,
     pub booked_until: Second,
+    pub final_until: Second,
     /// Before this, only the months' counts are left.
     pub pruned_before: Second,
     /// As last configured.
@@ -28,7 +29,8 @@ pub struct StoredDirection {
 
 pub(super) fn directions(db: &Connection) -> rusqlite::Result<Vec<StoredDirection>> {
     let mut select = db.prepare_cached(
-        "SELECT id, link, name, monitored_since, booked_until, pruned_before, maintenance FROM directions ORDER BY id",
+        "SELECT id, link, name, monitored_since, booked_until, pruned_before, maintenance, final_until
+         FROM directions ORDER BY id",
     )?;
     let stored = select.query_map([], |row| {
         Ok(StoredDirection {
@@ -36,6 +38,7 @@ pub(super) fn directions(db: &Connection) -> rusqlite::Result<Vec<StoredDirectio
             id: DirectionId { link: row.get(1)?, direction: row.get(2)? },
             monitored_since: row.get(3)?,
             booked_until: row.get(4)?,
+            final_until: row.get(7)?,
             pruned_before: row.get(5)?,
             maintenance: rows::from_json(row.get_ref(6)?.as_str()?)?,
         })
@@ -51,7 +54,8 @@ pub(super) fn counted_windows(
     planned: &[Maintenance],
 ) -> rusqlite::Result<Vec<Window>> {
     let mut windows = Window::of(month, planned);
-    windows.iter_mut().try_for_each(|window| rows::count_window(db, stored.row_id, window))?;
+    let booked = Table::Booked.of(db, stored.row_id);
+    windows.iter_mut().try_for_each(|window| booked.count_window(window))?;
     Ok(windows)
 }
 
@@ -116,37 +120,65 @@ impl Store {
     pub fn episodes(&self, stored: &StoredDirection, month: Month) -> Result<Episodes, Error> {
         let mut episodes = Episodes::default();
         self.transact(|db| {
-            rows::outages_and_gaps(db, stored.row_id, month.start..month.end, |span| {
-                episodes.add(&span)
-            })
+            Table::Booked
+                .of(db, stored.row_id)
+                .episodes(month.start..month.end, |span| episodes.add(&span))
         })?;
         Ok(episodes)
     }
 
-    /// Visits the parts of spans that lie in `range`, oldest first.
+    /// Visits the shares of booked spans that lie in `range`, oldest first.
     pub fn spans(
         &self,
         stored: &StoredDirection,
         range: Range<Second>,
         visit: impl FnMut(Span),
     ) -> Result<(), Error> {
-        self.transact(|db| rows::spans(db, stored.row_id, range, visit))
+        self.transact(|db| Table::Booked.of(db, stored.row_id).within(range, visit))
+    }
+
+    /// Visits what was measured in `range` and has been booked, oldest first. Totals that reach
+    /// across its ends come whole. Where no evidence is kept, what was booked stands in for it.
+    pub fn evidence(
+        &self,
+        stored: &StoredDirection,
+        range: Range<Second>,
+        mut visit: impl FnMut(Span),
+    ) -> Result<(), Error> {
+        let Some(since) = stored.monitored_since else { return Ok(()) };
+        let range = range.start.max(since)..range.end.min(stored.booked_until);
+        self.transact(|db| {
+            let booked = Table::Booked.of(db, stored.row_id);
+            let (mut done, mut filled) = (range.start, Ok(()));
+            Table::Evidence.of(db, stored.row_id).whole(range.clone(), |span| {
+                if done < span.start && filled.is_ok() {
+                    filled = booked.within(done..span.start, |span| visit(span.as_joined()));
+                }
+                done = span.end();
+                let kept =
+                    if span.is_uniform() { range.clone() } else { since..stored.booked_until };
+                span.bounded_to(kept).into_iter().for_each(&mut visit);
+            })?;
+            filled?;
+            booked.within(done..range.end, |span| visit(span.as_joined()))
+        })
     }
 
     /// Visits the spans that start before `before`, newest first.
     pub fn spans_before(
         &self,
+        table: Table,
         stored: &StoredDirection,
         before: Second,
         visit: impl FnMut(Span) -> ControlFlow<()>,
     ) -> Result<(), Error> {
-        self.transact(|db| rows::spans_before(db, stored.row_id, before, visit))
+        self.transact(|db| table.of(db, stored.row_id).before(before, visit))
     }
 
     /// Whether the last second that was measured was unavailable.
     pub fn in_outage(&self, stored: &StoredDirection) -> Result<bool, Error> {
         let mut in_outage = false;
-        self.spans_before(stored, Second::MAX, |span| {
+        self.spans_before(Table::Booked, stored, Second::MAX, |span| {
             in_outage = span.counts.unavailable > 0;
             if span.is_unmeasured() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         })?;

@@ -5,8 +5,8 @@ use std::ops::ControlFlow;
 use rusqlite::{Connection, OptionalExtension, params};
 use serde::{Deserialize, Serialize};
 
-use super::{Error, Store, StoredDirection, read, rows};
-use crate::timeline::{Calendar, Second};
+use super::{Error, Store, StoredDirection, Table, read, rows, series::Series};
+use crate::timeline::{Calendar, Counts, Second, Span};
 
 /// Time that the clock jumped over, or that passed with no daemon to vouch for it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -47,12 +47,10 @@ fn redate(
     seconds: i64,
     calendar: &Calendar,
 ) -> rusqlite::Result<()> {
-    let (mut moved, mut measured_until) = (Vec::new(), Second::default());
-    rows::spans(db, stored.row_id, leap.middle()..Second::MAX, |span| {
-        let before_any = moved.is_empty() && span.is_unmeasured();
-        moved.extend(if before_any { span.within(leap.to..Second::MAX) } else { Some(span) });
-    })?;
-    rows::spans_before(db, stored.row_id, leap.middle(), |span| {
+    let (booked, evidence) =
+        (Table::Booked.of(db, stored.row_id), Table::Evidence.of(db, stored.row_id));
+    let (moved, mut measured_until) = (after_leap(booked, leap)?, Second::default());
+    booked.before(leap.middle(), |span| {
         if span.is_unmeasured() {
             return ControlFlow::Continue(());
         }
@@ -68,25 +66,19 @@ fn redate(
         stored.booked_until - seconds
     };
     let first_changed = moved.first().map_or(leap.from, |span| leap.from.min(span.start - seconds));
-    let mut last = None;
-    rows::spans(db, stored.row_id, until - 1..until, |span| last = Some(span))?;
-    // Writing the last second again cuts its span there.
-    last.into_iter().try_for_each(|span| rows::put_span(db, stored.row_id, span, calendar))?;
-    db.execute(
-        "DELETE FROM spans WHERE direction = ? AND start >= ?",
-        params![stored.row_id, until],
-    )?;
+    let moved_evidence = after_leap(evidence, leap)?;
+    let evidence_until = moved_evidence.first().map_or(until, |span| span.start - seconds);
+    cut_off(evidence, evidence_until.min(until), calendar)?;
+    for span in moved_evidence {
+        evidence.put(Span { start: span.start - seconds, ..span }, calendar)?;
+    }
+    cut_off(booked, until, calendar)?;
     for mut span in moved {
         span.start -= seconds;
         while span.end() > calendar.month_at(span.start).end {
-            rows::put_span(
-                db,
-                stored.row_id,
-                span.split_off_before(calendar.month_at(span.start).end),
-                calendar,
-            )?;
+            booked.put(span.split_off_before(calendar.month_at(span.start).end), calendar)?;
         }
-        rows::put_span(db, stored.row_id, span, calendar)?;
+        booked.put(span, calendar)?;
     }
 
     let since = stored
@@ -101,15 +93,31 @@ fn redate(
         params![stored.row_id, month.id.to_string()],
     )?;
     while let Some(terms) = terms.as_ref().filter(|_| month.start < until) {
-        rows::add_to_month(
-            db,
-            stored.row_id,
-            month.id,
-            terms,
-            rows::counts_in(db, stored.row_id, month.start..month.end)?,
-        )?;
+        let mut counts = Counts::default();
+        booked.within(month.start..month.end, |span| counts += span.counts)?;
+        rows::add_to_month(db, stored.row_id, month.id, terms, counts)?;
         month = calendar.month_at(month.end);
     }
-    let update = "UPDATE directions SET monitored_since = ?, booked_until = ?, checkpoint = NULL WHERE id = ?";
+    let update = "UPDATE directions SET monitored_since = ?1, booked_until = ?2, final_until = ?2,
+                  checkpoint = NULL WHERE id = ?3";
     db.execute(update, params![since, until, stored.row_id]).map(drop)
+}
+
+/// The spans from the first that was measured after `leap`, or from its end.
+fn after_leap(series: Series, leap: Leap) -> rusqlite::Result<Vec<Span>> {
+    let mut after = Vec::new();
+    series.within(leap.middle()..Second::MAX, |span| {
+        let before_any = after.is_empty() && span.is_unmeasured();
+        after.extend(if before_any { span.within(leap.to..Second::MAX) } else { Some(span) });
+    })?;
+    Ok(after)
+}
+
+/// Drops every second from `until` on.
+fn cut_off(series: Series, until: Second, calendar: &Calendar) -> rusqlite::Result<()> {
+    let mut last = None;
+    series.within(until - 1..until, |span| last = Some(span))?;
+    // Writing the last second again cuts its span there.
+    last.into_iter().try_for_each(|span| series.put(span, calendar))?;
+    series.delete(until..Second::MAX)
 }

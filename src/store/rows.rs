@@ -1,9 +1,6 @@
 //! Values into columns and back, and the few statements that everything else is built on.
 
-use std::{
-    ops::{ControlFlow, Range},
-    sync::LazyLock,
-};
+use std::sync::LazyLock;
 
 use rusqlite::{
     Connection, Error, OptionalExtension, Result, Row, ToSql, params, params_from_iter,
@@ -11,16 +8,11 @@ use rusqlite::{
 };
 use serde::{Serialize, de::DeserializeOwned};
 
-use super::journal::overwrite;
-use crate::{
-    ledger::Window,
-    standard::Observation,
-    timeline::{Basis, Calendar, Cause, Counts, MonthId, Second, Severity, Span},
-};
+use crate::timeline::{Counts, MonthId, Second};
 
 pub const COUNTS: &str = "available, unavailable, estimated, outages, background_blocks, es, ses, bbe, \
-    doubtful_es, doubtful_ses, doubtful_bbe, radio_es, radio_ses, radio_uas";
-const SPAN: &str = "start, seconds, basis, note, errored_blocks, blocks, defect";
+    doubtful_es, doubtful_ses, doubtful_bbe, radio_es, radio_ses, radio_uas, doubtful_uas, \
+    blocks_es, blocks_ses, blocks_uas, blocks_doubtful_es, blocks_doubtful_ses, blocks_doubtful_uas";
 
 impl ToSql for Second {
     fn to_sql(&self, parameter: Assign) -> Result<()> {
@@ -63,7 +55,7 @@ pub fn counts(row: &Row, first: usize) -> Result<Counts> {
     Ok(counts.into())
 }
 
-fn execute_with_counts(
+pub fn execute_with_counts(
     db: &Connection,
     sql: &str,
     first: &[&dyn ToSql],
@@ -91,162 +83,4 @@ pub fn add_to_month(
         )
     });
     execute_with_counts(db, &UPSERT, params![direction, month.to_string(), terms], change)
-}
-
-fn span(row: &Row) -> Result<Span> {
-    let unknown =
-        || Error::FromSqlConversionFailure(2, Type::Text, "a span of no known kind".into());
-    let note = row.get_ref(3)?.as_str_or_null()?.unwrap_or_default();
-    let basis = match row.get_ref(2)?.as_str()? {
-        "clean" => Basis::Clean { blocks: row.get(5)? },
-        basis @ ("errored" | "severe") => Basis::Errored {
-            seen: Observation {
-                errored_blocks: row.get(4)?,
-                blocks: row.get(5)?,
-                defect: row.get(6)?,
-            },
-            severe: basis == "severe",
-        },
-        "estimate" => Basis::Estimate(Severity::named(note).ok_or_else(unknown)?),
-        "classified" => Basis::Classified,
-        "gap" => Basis::Gap { cause: Cause::named(note).unwrap_or_default(), most_bbe: i64::MAX },
-        _ => return Err(unknown()),
-    };
-    Ok(Span { start: row.get(0)?, seconds: row.get(1)?, basis, counts: counts(row, 7)? })
-}
-
-fn insert_span(db: &Connection, direction: i64, span: &Span) -> Result<()> {
-    static REPLACE: LazyLock<String> = LazyLock::new(|| {
-        format!(
-            "REPLACE INTO spans (direction, {SPAN}, {COUNTS}) VALUES (?{})",
-            ", ?".repeat(7 + Counts::LEN)
-        )
-    });
-    let (basis, note, seen) = match span.basis {
-        Basis::Clean { blocks } => {
-            ("clean", None, Some(Observation { errored_blocks: 0, blocks, defect: false }))
-        }
-        Basis::Errored { seen, severe } => {
-            (if severe { "severe" } else { "errored" }, None, Some(seen))
-        }
-        Basis::Estimate(severity) => ("estimate", Some(severity.name()), None),
-        Basis::Classified => ("classified", None, None),
-        Basis::Gap { cause, .. } => ("gap", Some(cause.name()), None),
-    };
-    let (errored, blocks, defect) = (
-        seen.map(|seen| seen.errored_blocks),
-        seen.map(|seen| seen.blocks),
-        seen.map(|seen| seen.defect),
-    );
-    let first = params![direction, span.start, span.seconds, basis, note, errored, blocks, defect];
-    execute_with_counts(db, &REPLACE, first, span.counts)
-}
-
-/// Stores a span in place of whatever its seconds held, so that no second is there twice.
-pub fn put_span(db: &Connection, direction: i64, span: Span, calendar: &Calendar) -> Result<()> {
-    let mut old = Vec::new();
-    spans_before(db, direction, span.end(), |row| {
-        old.extend((row.end() >= span.start).then_some(row));
-        if row.start < span.start { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-    })?;
-    old.reverse();
-    let mut new = old.clone();
-    overwrite(&mut new, span, calendar);
-    for gone in old.iter().filter(|row| new.iter().all(|kept| kept.start != row.start)) {
-        db.prepare_cached("DELETE FROM spans WHERE direction = ? AND start = ?")?
-            .execute(params![direction, gone.start])?;
-    }
-    new.iter().filter(|row| !old.contains(row)).try_for_each(|row| insert_span(db, direction, row))
-}
-
-/// Visits the spans that start before `before`, newest first.
-pub fn spans_before(
-    db: &Connection,
-    direction: i64,
-    before: Second,
-    mut visit: impl FnMut(Span) -> ControlFlow<()>,
-) -> Result<()> {
-    static SELECT: LazyLock<String> = LazyLock::new(|| {
-        format!(
-            "SELECT {SPAN}, {COUNTS} FROM spans WHERE direction = ? AND start < ? ORDER BY start DESC"
-        )
-    });
-    let mut select = db.prepare_cached(&SELECT)?;
-    let mut rows = select.query(params![direction, before])?;
-    while let Some(row) = rows.next()? {
-        if visit(span(row)?).is_break() {
-            break;
-        }
-    }
-    Ok(())
-}
-
-/// Visits the parts of spans that lie in `range`, oldest first.
-pub fn spans(
-    db: &Connection,
-    direction: i64,
-    range: Range<Second>,
-    mut visit: impl FnMut(Span),
-) -> Result<()> {
-    whole_spans(db, direction, range.clone(), |span| {
-        span.within(range.clone()).into_iter().for_each(&mut visit)
-    })
-}
-
-/// Visits the spans that may reach into `range`, uncut.
-fn whole_spans(
-    db: &Connection,
-    direction: i64,
-    range: Range<Second>,
-    visit: impl FnMut(Span),
-) -> Result<()> {
-    let mut from = range.start;
-    spans_before(db, direction, range.start, |earlier| {
-        from = earlier.start;
-        ControlFlow::Break(())
-    })?;
-    select_spans(db, "WHERE", direction, from..range.end, visit)
-}
-
-pub fn count_window(db: &Connection, direction: i64, window: &mut Window) -> Result<()> {
-    window.counts = Counts::default();
-    whole_spans(db, direction, window.time(), |span| window.counts += window.share(&span))
-}
-
-/// Visits the spans that start in `range` and are not available throughout, oldest first.
-pub fn outages_and_gaps(
-    db: &Connection,
-    direction: i64,
-    range: Range<Second>,
-    visit: impl FnMut(Span),
-) -> Result<()> {
-    select_spans(
-        db,
-        "INDEXED BY outages_and_gaps WHERE available < seconds AND",
-        direction,
-        range,
-        visit,
-    )
-}
-
-fn select_spans(
-    db: &Connection,
-    filter: &str,
-    direction: i64,
-    starts: Range<Second>,
-    mut visit: impl FnMut(Span),
-) -> Result<()> {
-    let sql = format!(
-        "SELECT {SPAN}, {COUNTS} FROM spans {filter} direction = ? AND start >= ? AND start < ? ORDER BY start"
-    );
-    let mut select = db.prepare_cached(&sql)?;
-    select
-        .query_map(params![direction, starts.start, starts.end], span)?
-        .try_for_each(|span| span.map(&mut visit))
-}
-
-pub fn counts_in(db: &Connection, direction: i64, range: Range<Second>) -> Result<Counts> {
-    let mut counts = Counts::default();
-    spans(db, direction, range, |span| counts += span.counts)?;
-    Ok(counts)
 }

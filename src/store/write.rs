@@ -4,9 +4,9 @@ use std::{ops::Range, sync::Arc};
 
 use rusqlite::{Connection, Result, params};
 
-use super::{Error, Journal, Leap, Store, rows};
+use super::{Error, Journal, Leap, Store, Table, rows};
 use crate::{
-    ledger::{Maintenance, Terms, Window},
+    ledger::{Extent, Maintenance, Terms, Window},
     timeline::{Calendar, DirectionId, MonthId, Second},
 };
 
@@ -27,8 +27,7 @@ pub struct Update {
     /// The months whose terms may have changed.
     pub revised_terms: Vec<(MonthId, Arc<Terms>)>,
     pub maintenance: Arc<[Maintenance]>,
-    pub monitored_since: Option<Second>,
-    pub booked_until: Second,
+    pub extent: Extent,
     /// The meter's state once all of `journal` was booked.
     pub checkpoint: Option<Box<str>>,
     pub journal: Journal,
@@ -45,18 +44,8 @@ impl Update {
         journal: Journal,
     ) -> Self {
         let (revised_terms, maintenance, checkpoint, uncounted) = Default::default();
-        let (monitored_since, booked_until) = (Some(time.start), time.end);
-        Self {
-            id,
-            terms,
-            revised_terms,
-            maintenance,
-            monitored_since,
-            booked_until,
-            checkpoint,
-            journal,
-            uncounted,
-        }
+        let extent = Extent::final_until(time.end, Some(time.start));
+        Self { id, terms, revised_terms, maintenance, extent, checkpoint, journal, uncounted }
     }
 }
 
@@ -78,7 +67,7 @@ impl Store {
                     write_bookings(db, id, update, &batch.calendar)?;
                 }
                 for window in &mut update.uncounted {
-                    rows::count_window(db, id, window)?;
+                    Table::Booked.of(db, id).count_window(window)?;
                 }
             }
             Ok(())
@@ -88,21 +77,29 @@ impl Store {
 
 fn write_direction(db: &Connection, update: &Update) -> Result<i64> {
     let mut upsert = db.prepare_cached(
-        "INSERT INTO directions (link, name, monitored_since, booked_until, maintenance, checkpoint)
-         VALUES (?1, ?2, ?3, ?4, ?5, ?6)
-         ON CONFLICT DO UPDATE SET monitored_since = ?3, booked_until = ?4, maintenance = ?5, checkpoint = ?6
+        "INSERT INTO directions (link, name, monitored_since, booked_until, maintenance, checkpoint, final_until)
+         VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7)
+         ON CONFLICT DO UPDATE SET monitored_since = ?3, booked_until = ?4, maintenance = ?5, checkpoint = ?6,
+             final_until = ?7
          RETURNING id",
     )?;
     let Update {
         id: DirectionId { link, direction },
-        monitored_since,
-        booked_until,
+        extent: Extent { monitored_since, booked_until, final_until },
         checkpoint,
         ..
     } = update;
     let maintenance = rows::to_json(&update.maintenance)?;
     upsert.query_row(
-        params![link, direction, monitored_since, booked_until, maintenance, checkpoint],
+        params![
+            link,
+            direction,
+            monitored_since,
+            booked_until,
+            maintenance,
+            checkpoint,
+            final_until
+        ],
         |row| row.get(0),
     )
 }
@@ -117,5 +114,7 @@ fn write_bookings(db: &Connection, id: i64, update: &Update, calendar: &Calendar
             db.prepare_cached("UPDATE months SET terms = ? WHERE month = ? AND direction = ?")?;
         set_terms.execute(params![rows::to_json(terms)?, month.to_string(), id])?;
     }
-    update.journal.spans.iter().try_for_each(|&span| rows::put_span(db, id, span, calendar))
+    let (booked, evidence) = (Table::Booked.of(db, id), Table::Evidence.of(db, id));
+    update.journal.evidence.iter().try_for_each(|&span| evidence.put(span, calendar))?;
+    update.journal.spans.iter().try_for_each(|&span| booked.put(span, calendar))
 }

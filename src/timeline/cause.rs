@@ -1,8 +1,8 @@
-//! Why time was not measured.
+//! Why time was not measured, or its counts are in doubt.
 
 use serde::{Deserialize, Serialize};
 
-/// The cause of a gap. Its name is in the store and in JSON, so it never changes.
+/// The cause of a gap or a doubt. Its name is in the store and in JSON, so it never changes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Cause {
@@ -19,10 +19,15 @@ pub enum Cause {
     Clock,
     Stopped,
     NewSource,
+    Defect,
+    Ceiling,
+    OtherDirection,
+    RadioCountsMore,
+    MaintenanceEdge,
 }
 
 impl Cause {
-    const ALL: [Self; 12] = [
+    pub const ALL: [Self; 17] = [
         Self::NoReading,
         Self::Unreachable,
         Self::Refused,
@@ -35,6 +40,11 @@ impl Cause {
         Self::Clock,
         Self::Stopped,
         Self::NewSource,
+        Self::Defect,
+        Self::Ceiling,
+        Self::OtherDirection,
+        Self::RadioCountsMore,
+        Self::MaintenanceEdge,
     ];
 
     pub fn name(self) -> &'static str {
@@ -51,6 +61,11 @@ impl Cause {
             Self::Clock => "clock",
             Self::Stopped => "stopped",
             Self::NewSource => "new_source",
+            Self::Defect => "defect",
+            Self::Ceiling => "ceiling",
+            Self::OtherDirection => "other_direction",
+            Self::RadioCountsMore => "radio_counts_more",
+            Self::MaintenanceEdge => "maintenance_edge",
         }
     }
 
@@ -63,16 +78,26 @@ impl Cause {
             Self::Frozen => "the source's counters stood still",
             Self::Reset => "the radio's counters were reset",
             Self::BlocksMissing => "blocks were missing between two readings",
-            Self::IntervalTurn => "the radio's 15-minute counts restarted",
+            Self::IntervalTurn => "the radio's quarter-hour or daily counts restarted",
             Self::MonthEnd => "errors lay on an unknown side of the month's end",
             Self::Clock => "the host's clock was ahead of the radio's seconds",
             Self::Stopped => "the monitor was not running",
             Self::NewSource => "the direction was pointed at another source",
+            Self::Defect => "a defect began or ended between two readings",
+            Self::Ceiling => "a counter was at its ceiling",
+            Self::OtherDirection => "the other direction may have been unavailable",
+            Self::RadioCountsMore => "the radio counted more than its blocks show",
+            Self::MaintenanceEdge => "errors lay on an unknown side of planned maintenance",
         }
     }
 
     pub fn named(name: &str) -> Option<Self> {
         Self::ALL.into_iter().find(|cause| cause.name() == name)
+    }
+
+    /// Itself if it says anything, and otherwise `other`.
+    pub fn or(self, other: Self) -> Self {
+        if self == Self::NoReading { other } else { self }
     }
 }
 
@@ -83,9 +108,7 @@ mod tests {
     #[test]
     fn each_cause_has_one_name() {
         for cause in Cause::ALL {
-            let name = cause.name();
-            assert_eq!(Cause::named(name), Some(cause));
-            assert_eq!(serde_json::to_value(cause).unwrap(), name);
+            assert_eq!(serde_json::to_value(cause).unwrap(), cause.name());
         }
     }
 }

@@ -18,13 +18,22 @@ impl Errors {
     pub fn any(self) -> bool {
         self != Self::NONE
     }
+
+    /// Combines each count with the same count of `other`.
+    pub fn zip(self, other: Self, combine: impl Fn(i64, i64) -> i64) -> Self {
+        Self {
+            es: combine(self.es, other.es),
+            ses: combine(self.ses, other.ses),
+            bbe: combine(self.bbe, other.bbe),
+        }
+    }
 }
 
 impl Add for Errors {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
-        Self { es: self.es + other.es, ses: self.ses + other.ses, bbe: self.bbe + other.bbe }
+        self.zip(other, i64::saturating_add)
     }
 }
 
@@ -32,22 +41,68 @@ impl Sub for Errors {
     type Output = Self;
 
     fn sub(self, other: Self) -> Self {
-        Self { es: self.es - other.es, ses: self.ses - other.ses, bbe: self.bbe - other.bbe }
+        self.zip(other, i64::saturating_sub)
     }
 }
 
-/// A radio's own counts, where they are only shown beside ours.
+/// The three counts of seconds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct RadioCounts {
+pub struct Tally {
     pub es: i64,
     pub ses: i64,
     pub uas: i64,
 }
 
-/// The counts of any stretch of time. They are signed, since a booking can be retracted.
-/// Seconds that are neither available nor unavailable are unmeasured.
+impl Tally {
+    /// Combines each count with the same count of `other`.
+    pub fn zip(self, other: Self, combine: impl Fn(i64, i64) -> i64) -> Self {
+        Self {
+            es: combine(self.es, other.es),
+            ses: combine(self.ses, other.ses),
+            uas: combine(self.uas, other.uas),
+        }
+    }
+}
+
+/// Both results of a radio that shows its own counts and its blocks, each before the join.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(from = "[i64; Counts::LEN]", into = "[i64; Counts::LEN]")]
+pub struct BothResults {
+    pub radio: Tally,
+    /// The least that its blocks show.
+    pub blocks: Tally,
+    /// What its blocks leave open on top.
+    pub blocks_doubtful: Tally,
+}
+
+impl BothResults {
+    /// Combines each count with the same count of `other`.
+    pub fn zip(self, other: Self, combine: impl Fn(i64, i64) -> i64 + Copy) -> Self {
+        Self {
+            radio: self.radio.zip(other.radio, combine),
+            blocks: self.blocks.zip(other.blocks, combine),
+            blocks_doubtful: self.blocks_doubtful.zip(other.blocks_doubtful, combine),
+        }
+    }
+
+    /// What the radio counted beyond the most that its blocks allow.
+    pub fn radio_excess(self) -> Tally {
+        let most = self.blocks.zip(self.blocks_doubtful, i64::saturating_add);
+        self.radio.zip(most, |radio, most| (radio - most).max(0))
+    }
+
+    /// What the radio left out of the least that its blocks show.
+    pub fn radio_shortfall(self) -> Tally {
+        self.blocks.zip(self.radio, |least, radio| (least - radio).max(0))
+    }
+}
+
+/// The counts of any stretch of time. They are signed, since a booking can be retracted.
+///
+/// `errors` and `unavailable` are the least that can have happened, and with their doubtful
+/// counts added they are the most. Seconds that are neither available nor unavailable are
+/// unmeasured.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(from = "Vec<i64>", into = "Vec<i64>")]
 pub struct Counts {
     pub available: i64,
     pub unavailable: i64,
@@ -55,13 +110,13 @@ pub struct Counts {
     pub outages: i64,
     pub background_blocks: i64,
     pub errors: Errors,
-    /// Errors that may have happened, on top of `errors`.
     pub doubtful: Errors,
-    pub radio: RadioCounts,
+    pub doubtful_uas: i64,
+    pub both: BothResults,
 }
 
 impl Counts {
-    pub const LEN: usize = 14;
+    pub const LEN: usize = 21;
 
     pub fn measured(&self) -> i64 {
         self.available + self.unavailable
@@ -71,22 +126,47 @@ impl Counts {
         self.errors.any() || self.doubtful.any()
     }
 
+    pub fn has_doubt(&self) -> bool {
+        self.doubtful.any() || self.doubtful_uas != 0
+    }
+
+    pub fn most_errors(&self) -> Errors {
+        self.errors + self.doubtful
+    }
+
+    pub fn most_unavailable(&self) -> i64 {
+        self.unavailable + self.doubtful_uas
+    }
+
     /// Combines each count with the same count of `other`.
-    pub fn zip(self, other: Self, combine: impl Fn(i64, i64) -> i64) -> Self {
-        let (ours, theirs): ([i64; Self::LEN], [i64; Self::LEN]) = (self.into(), other.into());
-        std::array::from_fn(|index| combine(ours[index], theirs[index])).into()
+    pub fn zip(self, other: Self, combine: impl Fn(i64, i64) -> i64 + Copy) -> Self {
+        Self {
+            available: combine(self.available, other.available),
+            unavailable: combine(self.unavailable, other.unavailable),
+            estimated: combine(self.estimated, other.estimated),
+            outages: combine(self.outages, other.outages),
+            background_blocks: combine(self.background_blocks, other.background_blocks),
+            errors: self.errors.zip(other.errors, combine),
+            doubtful: self.doubtful.zip(other.doubtful, combine),
+            doubtful_uas: combine(self.doubtful_uas, other.doubtful_uas),
+            both: self.both.zip(other.both, combine),
+        }
     }
 }
 
-/// In the order of the store's columns.
+/// In the order of the store's columns. New counts go at the end.
 impl From<Counts> for [i64; Counts::LEN] {
     #[rustfmt::skip]
     fn from(c: Counts) -> Self {
+        let BothResults { radio, blocks, blocks_doubtful } = c.both;
         [
             c.available, c.unavailable, c.estimated, c.outages, c.background_blocks,
             c.errors.es, c.errors.ses, c.errors.bbe,
             c.doubtful.es, c.doubtful.ses, c.doubtful.bbe,
-            c.radio.es, c.radio.ses, c.radio.uas,
+            radio.es, radio.ses, radio.uas,
+            c.doubtful_uas,
+            blocks.es, blocks.ses, blocks.uas,
+            blocks_doubtful.es, blocks_doubtful.ses, blocks_doubtful.uas,
         ]
     }
 }
@@ -101,8 +181,27 @@ impl From<[i64; Counts::LEN]> for Counts {
             background_blocks: n[4],
             errors: Errors { es: n[5], ses: n[6], bbe: n[7] },
             doubtful: Errors { es: n[8], ses: n[9], bbe: n[10] },
-            radio: RadioCounts { es: n[11], ses: n[12], uas: n[13] },
+            doubtful_uas: n[14],
+            both: BothResults {
+                radio: Tally { es: n[11], ses: n[12], uas: n[13] },
+                blocks: Tally { es: n[15], ses: n[16], uas: n[17] },
+                blocks_doubtful: Tally { es: n[18], ses: n[19], uas: n[20] },
+            },
         }
+    }
+}
+
+/// As JSON, zeros at the end are left out. So a shorter list of an older format reads too.
+impl From<Counts> for Vec<i64> {
+    fn from(counts: Counts) -> Self {
+        let all: [i64; Counts::LEN] = counts.into();
+        all[..all.iter().rposition(|&count| count != 0).map_or(0, |last| last + 1)].into()
+    }
+}
+
+impl From<Vec<i64>> for Counts {
+    fn from(list: Vec<i64>) -> Self {
+        std::array::from_fn(|nth| list.get(nth).copied().unwrap_or(0)).into()
     }
 }
 

@@ -1,10 +1,8 @@
-//! A run of like seconds: the unit that flows from the meter to the store.
-
-use std::ops::Range;
+//! Consecutive seconds with their bounds: the unit that flows from the meter to the store.
 
 use serde::{Deserialize, Serialize};
 
-use super::{Cause, Counts, Errors, RadioCounts, Second};
+use super::{BothResults, Cause, Counts, Errors, Second};
 use crate::standard::{Class, Observation, SesThreshold};
 
 /// Whether seconds were SES, as the ten-second rule needs to know.
@@ -36,12 +34,14 @@ pub enum Basis {
     Clean { blocks: i64 },
     /// Seconds that each showed `seen`.
     Errored { seen: Observation, severe: bool },
-    /// Seconds that were read together, so that only bounds on their errors are known.
+    /// Seconds of which counters give only bounds. The ten-second rule is still to be run.
     Estimate(Severity),
-    /// Totals that somebody else classified. They are added as given.
+    /// Totals that somebody else took through the ten-second rule.
     Classified,
-    /// Seconds that nobody measured. One of them can hide at most `most_bbe` BBE.
-    Gap { cause: Cause, most_bbe: i64 },
+    /// Totals that have been through the join as well.
+    Joined,
+    /// Seconds that no counter accounts for.
+    Gap,
 }
 
 /// Consecutive seconds of one direction. Until the ten-second rule has seen it, a measured span
@@ -52,9 +52,17 @@ pub struct Span {
     pub seconds: i64,
     pub basis: Basis,
     pub counts: Counts,
+    /// Why it is a gap, or has doubt.
+    pub cause: Cause,
+    /// The most BBE that one of its seconds can hold, where that is known and matters.
+    pub most_bbe_each: Option<i64>,
 }
 
 impl Span {
+    pub fn new(start: Second, seconds: i64, basis: Basis, counts: Counts) -> Self {
+        Self { start, seconds, basis, counts, cause: Cause::default(), most_bbe_each: None }
+    }
+
     /// Seconds that each showed `seen`.
     pub fn observed(start: Second, seconds: i64, seen: Observation, ses: SesThreshold) -> Self {
         let blocks = seen.blocks.saturating_mul(seconds);
@@ -67,13 +75,13 @@ impl Span {
             Class::SeverelyErrored => (Errors { es: seconds, ses: seconds, bbe: 0 }, 0, true),
         };
         let counts = Counts { available: seconds, errors, background_blocks, ..Counts::default() };
-        Self { start, seconds, basis: Basis::Errored { seen, severe }, counts }
+        Self::new(start, seconds, Basis::Errored { seen, severe }, counts)
     }
 
     /// Seconds without errors that had `blocks` blocks between them.
     pub fn clean(start: Second, seconds: i64, blocks: i64) -> Self {
         let counts = Counts { available: seconds, background_blocks: blocks, ..Counts::default() };
-        Self { start, seconds, basis: Basis::Clean { blocks: blocks / seconds }, counts }
+        Self::new(start, seconds, Basis::Clean { blocks: blocks / seconds }, counts)
     }
 
     pub fn gap(start: Second, seconds: i64, cause: Cause) -> Self {
@@ -82,8 +90,8 @@ impl Span {
 
     /// Unmeasured seconds that may hide as much as `doubtful`.
     pub fn doubtful_gap(start: Second, seconds: i64, cause: Cause, doubtful: Errors) -> Self {
-        let basis = Basis::Gap { cause, most_bbe: doubtful.bbe };
-        Self { start, seconds, basis, counts: Counts { doubtful, ..Counts::default() } }
+        let counts = Counts { doubtful, ..Counts::default() };
+        Self { cause, ..Self::new(start, seconds, Basis::Gap, counts) }
     }
 
     pub fn end(&self) -> Second {
@@ -98,32 +106,61 @@ impl Span {
         self.counts.measured() == 0
     }
 
-    /// Available throughout, and surely without errors.
+    /// Surely available throughout, and surely without errors.
     pub fn is_clean(&self) -> bool {
-        self.counts.available == self.seconds && !self.counts.has_errors()
+        let counts = &self.counts;
+        counts.available == self.seconds && !counts.has_errors() && counts.doubtful_uas == 0
+    }
+
+    /// Whether each of its seconds has the same bounds, so that cutting it loses nothing.
+    pub fn is_uniform(&self) -> bool {
+        if matches!(self.basis, Basis::Clean { .. } | Basis::Errored { .. }) {
+            return true;
+        }
+        let Counts { available, unavailable, errors, doubtful, doubtful_uas, .. } = self.counts;
+        let of_seconds = [
+            available,
+            unavailable,
+            doubtful_uas,
+            errors.es,
+            errors.ses,
+            doubtful.es,
+            doubtful.ses,
+        ];
+        let full = self.most_bbe_each.map(|each| each.saturating_mul(self.seconds));
+        self.seconds == 1
+            || of_seconds.iter().all(|&count| count == 0 || count == self.seconds)
+                && errors.bbe == 0
+                && (doubtful.bbe == 0 || Some(doubtful.bbe) == full)
     }
 
     pub fn severity(&self) -> Severity {
-        let Counts { available, errors, doubtful, .. } = self.counts;
+        let counts = &self.counts;
         match self.basis {
             Basis::Clean { .. } | Basis::Errored { severe: false, .. } => Severity::No,
             Basis::Errored { severe: true, .. } => Severity::Sure,
             Basis::Estimate(severity) => severity,
-            Basis::Classified if self.is_unavailable() => Severity::Sure,
-            Basis::Classified if available == self.seconds && errors.ses + doubtful.ses == 0 => {
-                Severity::No
+            Basis::Gap => Severity::Maybe,
+            Basis::Classified | Basis::Joined if self.is_unavailable() => Severity::Sure,
+            Basis::Classified | Basis::Joined => {
+                let none = counts.most_errors().ses == 0 && counts.doubtful_uas == 0;
+                if none && counts.available == self.seconds {
+                    Severity::No
+                } else {
+                    Severity::Maybe
+                }
             }
-            Basis::Classified | Basis::Gap { .. } => Severity::Maybe,
         }
     }
 
     /// The same seconds in unavailable time, where nothing counts.
     pub fn unavailable(self) -> Self {
-        let Counts { estimated, radio, .. } = self.counts;
-        Self {
-            counts: Counts { unavailable: self.seconds, estimated, radio, ..Counts::default() },
-            ..self
-        }
+        self.with_downtime(Downtime::sure(self.seconds))
+    }
+
+    /// A booked span as totals that neither the ten-second rule nor the join will touch again.
+    pub fn as_joined(self) -> Self {
+        Self { basis: Basis::Joined, ..self }
     }
 
     /// The same seconds, with none of their errors sure.
@@ -132,156 +169,102 @@ impl Span {
         self
     }
 
-    /// Cuts off and returns the seconds before `at`, which must be inside the span. The two parts
-    /// add up to the whole. What has no known place stays on the last seconds.
-    pub fn split_off_before(&mut self, at: Second) -> Self {
-        debug_assert!(self.start < at && at < self.end());
-        let (all, seconds) = (self.counts, self.end() - at);
-        let unavailable = all.unavailable.min(seconds);
-        let available = all.available.min(seconds - unavailable);
-        let room = seconds - unavailable;
-        let (es, ses) = (all.errors.es.min(room), all.errors.ses.min(room));
-        let tail = Counts {
+    /// The same seconds with `down` as their unavailable time, in which errors do not count.
+    pub fn with_downtime(self, down: Downtime) -> Self {
+        let before = self.counts;
+        let room = self.seconds - down.least;
+        let most = self.capped(before.most_errors(), room);
+        let errors = self.spared(before.errors, down.hiding).zip(most, i64::min);
+        let available = before.measured().max(down.least) - down.least;
+        let counts = Counts {
             available,
-            unavailable,
-            estimated: all.estimated.min(seconds),
-            outages: if unavailable == all.unavailable { all.outages } else { 0 },
-            background_blocks: share(
-                all.background_blocks,
-                available - ses,
-                all.available - all.errors.ses,
-            ),
-            errors: Errors {
-                es,
-                ses,
-                bbe: share(all.errors.bbe, es - ses, all.errors.es - all.errors.ses),
+            unavailable: down.least,
+            doubtful_uas: down.most - down.least,
+            errors,
+            doubtful: most - errors,
+            background_blocks: match available {
+                0 => 0,
+                _ => share(before.background_blocks, available, before.available),
             },
-            doubtful: Errors {
-                es: all.doubtful.es.min(room - es),
-                ses: all.doubtful.ses.min(room - ses),
-                bbe: share(all.doubtful.bbe, seconds, self.seconds),
-            },
-            radio: all.radio,
+            ..before
         };
-        let counts = Counts { radio: RadioCounts::default(), ..all - tail };
-        let head = Self { seconds: at - self.start, counts, ..*self };
-        *self = Self { start: at, seconds, counts: tail, ..*self };
-        head
+        Self { counts, ..self }
     }
 
-    /// The part that lies in `range`.
-    pub fn within(mut self, range: Range<Second>) -> Option<Self> {
-        if range.start.max(self.start) >= range.end.min(self.end()) {
-            return None;
+    /// What is left of `errors` for sure if `seconds` of the seconds are taken away.
+    pub(super) fn spared(&self, errors: Errors, seconds: i64) -> Errors {
+        let bbe = self.most_bbe_each.unwrap_or(i64::MAX).saturating_mul(seconds);
+        errors.zip(Errors { es: seconds, ses: seconds, bbe }, |count, taken| (count - taken).max(0))
+    }
+
+    /// The most of `errors` that `seconds` of the seconds can hold.
+    pub(super) fn capped(&self, errors: Errors, seconds: i64) -> Errors {
+        if seconds >= self.seconds {
+            return errors;
         }
-        if range.start > self.start {
-            self.split_off_before(range.start);
-        }
-        Some(if range.end < self.end() { self.split_off_before(range.end) } else { self })
+        let bbe = self.most_bbe_each.unwrap_or(i64::MAX).saturating_mul(seconds);
+        errors.zip(Errors { es: seconds, ses: seconds, bbe }, i64::min)
     }
 
     /// Grows by `next` if that follows at once and is alike, so that nothing is lost by it.
     pub fn absorb(&mut self, next: &Self) -> bool {
-        let plain = || !self.counts.has_errors() && !next.counts.has_errors();
-        let alike = self.end() == next.start
+        let same_basis = match (self.basis, next.basis) {
+            (Basis::Clean { .. }, Basis::Clean { .. }) => true,
+            (ours, theirs) => ours == theirs,
+        };
+        let alike = same_basis
+            && self.end() == next.start
+            && (self.cause, self.most_bbe_each) == (next.cause, next.most_bbe_each)
             && next.counts.outages == 0
-            && self.is_unavailable() == next.is_unavailable()
-            && match (self.basis, next.basis) {
-                (Basis::Clean { .. }, Basis::Clean { .. }) => true,
-                (Basis::Errored { .. }, Basis::Errored { .. }) => {
-                    self.basis == next.basis
-                        && self.counts.doubtful.any() == next.counts.doubtful.any()
-                }
-                (Basis::Classified, Basis::Classified) => {
-                    plain() && (self.is_unavailable() || self.is_clean() && next.is_clean())
-                }
-                (Basis::Gap { cause, .. }, Basis::Gap { cause: other, .. }) => {
-                    cause == other && plain()
-                }
-                _ => false,
-            };
+            // These have a place in time, which a long run would lose.
+            && [self.counts.both, next.counts.both] == [BothResults::default(); 2]
+            && (self.is_clean() && next.is_clean() || self.has_seconds_like(next));
         if alike {
             self.seconds += next.seconds;
             self.counts += next.counts;
         }
         alike
     }
+
+    fn has_seconds_like(&self, other: &Self) -> bool {
+        let each_second = |&Self { seconds, counts, .. }: &Self| {
+            let Counts { available, unavailable, errors, doubtful, doubtful_uas, .. } = counts;
+            let each = |errors: Errors| errors.zip(errors, |count, _| count / seconds);
+            let time = [available, unavailable, doubtful_uas].map(|count| count / seconds);
+            (time, each(errors), each(doubtful))
+        };
+        let (seconds, counts) = (self.seconds + other.seconds, self.counts + other.counts);
+        let grown = Self { seconds, counts, ..*self };
+        self.is_uniform()
+            && other.is_uniform()
+            && grown.is_uniform()
+            && each_second(self) == each_second(other)
+    }
+}
+
+/// The unavailable time of some seconds.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Downtime {
+    pub least: i64,
+    pub most: i64,
+    /// How many seconds' errors it may hide.
+    pub hiding: i64,
+}
+
+impl Downtime {
+    pub fn sure(seconds: i64) -> Self {
+        Self::between(seconds, seconds)
+    }
+
+    pub fn between(least: i64, most: i64) -> Self {
+        Self { least, most, hiding: most }
+    }
 }
 
 /// `part` out of `whole` of `total`; all of it where there is no whole to go by.
-fn share(total: i64, part: i64, whole: i64) -> i64 {
+pub(super) fn share(total: i64, part: i64, whole: i64) -> i64 {
     if whole <= 0 {
         return total;
     }
     (i128::from(total) * i128::from(part.clamp(0, whole)) / i128::from(whole)) as i64
-}
-
-/// A change to a direction's books. Its span lies within one month.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Booking {
-    Final(Span),
-    /// Booked for a source that has fallen silent, as if it never told more.
-    Provisional(Span),
-    /// A provisional span, taken back because its seconds are about to be booked finally.
-    Retracted(Span),
-}
-
-impl Booking {
-    pub fn span(&self) -> &Span {
-        let (Self::Final(span) | Self::Provisional(span) | Self::Retracted(span)) = self;
-        span
-    }
-
-    /// What it adds to the counts.
-    pub fn change(&self) -> Counts {
-        self.signed(self.span().counts)
-    }
-
-    /// Some of its span's counts, as what they add.
-    pub fn signed(&self, counts: Counts) -> Counts {
-        if matches!(self, Self::Retracted(_)) { Counts::default() - counts } else { counts }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn errored(start: i64, seconds: i64, errored_blocks: i64) -> Span {
-        let seen = Observation { errored_blocks, blocks: 1000, defect: false };
-        Span::observed(Second::from_unix(start), seconds, seen, SesThreshold::ThirtyPercent)
-    }
-
-    #[test]
-    fn like_seconds_split_evenly_and_join_again() {
-        for errored_blocks in [0, 7, 900] {
-            for change in [std::convert::identity, Span::doubted, Span::unavailable] {
-                let whole = change(errored(0, 10, errored_blocks));
-                let mut tail = whole;
-                let mut head = tail.split_off_before(Second::from_unix(3));
-                assert_eq!(head, change(errored(0, 3, errored_blocks)));
-                assert_eq!(tail, change(errored(3, 7, errored_blocks)));
-                assert!(head.absorb(&tail));
-                assert_eq!(head, whole);
-            }
-        }
-    }
-
-    #[test]
-    fn totals_stay_on_the_last_seconds() {
-        let errors = Errors { es: 2, ses: 1, bbe: 40 };
-        let counts = Counts { available: 5, errors, ..Counts::default() };
-        let mut tail =
-            Span { start: Second::default(), seconds: 5, basis: Basis::Classified, counts };
-        assert!(tail.split_off_before(Second::from_unix(3)).is_clean());
-        assert_eq!(tail.counts.errors, errors);
-    }
-
-    #[test]
-    fn unlike_or_distant_seconds_stay_apart() {
-        assert!(!errored(0, 1, 7).absorb(&errored(1, 1, 8)));
-        assert!(!errored(0, 1, 7).absorb(&errored(2, 1, 7)));
-        assert!(!errored(0, 1, 7).absorb(&errored(1, 1, 7).doubted()));
-        assert!(!errored(0, 1, 0).absorb(&errored(1, 1, 0).unavailable()));
-    }
 }

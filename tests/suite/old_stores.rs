@@ -1,5 +1,7 @@
 //! A store of each format that was ever released opens whole. The files never change.
 //!
+//! A later format's file is the first one after its migration.
+//!
 //! In each, three 50 km links (`mni-proteus`, `ericsson-tn` and `key-value`) were monitored across
 //! the end of November 2026 in Zurich, from a minute before it. Every direction played three seconds
 //! with 5 of 1000 blocks errored, two with 400, and later twelve with all.

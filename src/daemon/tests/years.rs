@@ -200,8 +200,8 @@ fn errors_are_written_at_once_and_clean_time_once_a_minute() {
             (site.rig.store().directions().unwrap()[0].booked_until != before).then_some(second),
         );
     }
-    // The SES is settled by the second after it, which the reading after that confirms.
-    assert_eq!(written, [55, 82]);
+    // The next reading confirms the SES, and the one after that settles it.
+    assert_eq!(written, [55, 81, 82]);
 }
 
 fn resident_kib() -> i64 {

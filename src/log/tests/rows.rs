@@ -30,10 +30,7 @@ fn classified_rows_are_added_as_given() {
     let log = read_text(text, "--row-seconds 900 --blocks-per-second 1000").unwrap();
     assert!(log.tracks[0].classified && log.tracks[0].counts_blocks);
     assert_eq!(log.tracks[0].end, T0 + 1800);
-    assert_eq!(
-        spans_of(log)[0],
-        Span { start: T0, seconds: 900, basis: Basis::Classified, counts }
-    );
+    assert_eq!(spans_of(log)[0], Span::new(T0, 900, Basis::Classified, counts));
     assert!(!read_text(text, "--row-seconds 900").unwrap().tracks[0].counts_blocks);
     assert_eq!(spans("time,es,ses\n@0,0,0\n@1,0,0", "")[0].counts.available, 2);
 }
@@ -55,8 +52,7 @@ fn exported_evidence_keeps_its_basis() {
     };
     let log = read_text(text, "").unwrap();
     assert!(!log.tracks[0].classified && log.warnings.is_empty());
-    let estimate =
-        Span { start: T0 + 5, seconds: 3, basis: Basis::Estimate(Severity::Maybe), counts };
+    let estimate = Span::new(T0 + 5, 3, Basis::Estimate(Severity::Maybe), counts);
     let gap = Span::doubtful_gap(T0 + 8, 20, Cause::Reset, errors(4, 0, 4));
     assert_eq!(spans_of(log), [seen(0, 5, 7), estimate, gap]);
 }

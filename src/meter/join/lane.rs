@@ -1,41 +1,98 @@
 //! One direction's way from spans to bookings.
 //!
-//! A span is first *fed*, then *settled* by the ten-second rule, then *booked* once the other
-//! direction is settled too. A silent source must not hold the books up, yet its next reading
-//! may still account for the silence. So its seconds are booked provisionally, and booked again
-//! when it speaks.
+//! A span is first *fed*, then *settled* by the ten-second rule, and then *booked* once the other
+//! direction is settled as far.
 
 use std::{collections::VecDeque, ops::Range};
 
 use serde::{Deserialize, Serialize};
 
 use super::settler::Settler;
-use crate::{
-    standard::TEN_SECONDS,
-    timeline::{Basis, Booking, Calendar, Cause, Errors, Second, Span},
-};
+use crate::timeline::{Basis, Booking, Calendar, Cause, Downtime, Second, Span};
 
-/// Past this many provisional spans, the oldest can no longer be filled.
-const MAX_PROVISIONAL: usize = 64;
+/// A longer silence is taken for a dead agent, and no longer puts the other direction's errors in
+/// doubt. Otherwise a dead agent would mute a breach.
+const LONGEST_TELLING_SILENCE: i64 = 15 * 60;
+
+/// Time in which the other direction was unavailable, or may have been.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct OtherDown {
+    start: Second,
+    end: Second,
+    least: i64,
+    most: i64,
+    /// Whether errors in it are in doubt.
+    hides_errors: bool,
+}
+
+impl OtherDown {
+    pub fn sure(time: Range<Second>) -> Self {
+        let seconds = time.end - time.start;
+        Self { start: time.start, end: time.end, least: seconds, most: seconds, hides_errors: true }
+    }
+
+    /// Of a settled span.
+    fn of(span: &Span) -> Option<Self> {
+        let (least, most) = (span.counts.unavailable, span.counts.most_unavailable());
+        let dead_agent = span.is_unmeasured() && most > LONGEST_TELLING_SILENCE;
+        let (start, end) = (span.start, span.end());
+        (most > 0 && span.basis != Basis::Joined).then_some(Self {
+            start,
+            end,
+            least,
+            most,
+            hides_errors: !dead_agent,
+        })
+    }
+
+    pub(super) fn start(&self) -> Second {
+        self.start
+    }
+
+    /// Its part before `until`.
+    pub(super) fn before(&self, until: Second) -> Option<Self> {
+        let Downtime { least, most, .. } = self.during(&(self.start..until));
+        (self.start < until).then_some(Self { end: self.end.min(until), least, most, ..*self })
+    }
+
+    /// Whether all its seconds are alike.
+    fn is_uniform(&self) -> bool {
+        self.most == self.end - self.start && (self.least == 0 || self.least == self.most)
+    }
+
+    /// What lies of it in `time`.
+    fn during(&self, time: &Range<Second>) -> Downtime {
+        let inside = (self.end.min(time.end) - self.start.max(time.start)).max(0);
+        let outside = self.end - self.start - inside;
+        let (least, most) = ((self.least - outside).max(0), self.most.min(inside));
+        Downtime { least, most, hiding: if self.hides_errors { most } else { least } }
+    }
+}
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Lane {
-    fed_until: Second,
-    settler: Settler,
+    pub(in crate::meter) fed_until: Second,
+    pub(in crate::meter) settler: Settler,
     /// Settled spans that wait for the other direction. They begin at `final_until`.
-    settled: VecDeque<Span>,
-    /// The other direction's unavailable time after `final_until`, in order.
-    imposed: VecDeque<Range<Second>>,
-    final_until: Second,
-    /// The last measured second before `final_until` was unavailable.
-    in_outage: bool,
-    /// What is booked after `final_until`.
-    provisional: VecDeque<Span>,
+    pub(in crate::meter) settled: VecDeque<Span>,
+    /// What reaches past `final_until`, in order.
+    pub(in crate::meter) other_down: VecDeque<OtherDown>,
+    pub(in crate::meter) final_until: Second,
+    /// The last measured span before `final_until` had unavailable time.
+    pub(in crate::meter) in_outage: bool,
+    /// What is booked from `final_until` to `booked_until`.
+    pub(in crate::meter) provisional: VecDeque<Span>,
+    pub(in crate::meter) booked_until: Second,
 }
 
 impl Lane {
-    pub fn new(start: Second, in_outage: bool) -> Self {
-        Self { fed_until: start, final_until: start, in_outage, ..Self::default() }
+    pub fn new(start: Second) -> Self {
+        Self { fed_until: start, final_until: start, booked_until: start, ..Self::default() }
+    }
+
+    /// A lane that begins in an outage, which is then not counted again.
+    pub fn in_outage(self) -> Self {
+        Self { in_outage: true, ..self }
     }
 
     pub fn fed_until(&self) -> Second {
@@ -46,163 +103,171 @@ impl Lane {
         self.settled.back().map_or(self.final_until, Span::end)
     }
 
+    /// No later reading changes anything before this.
+    pub fn final_until(&self) -> Second {
+        self.final_until
+    }
+
     pub fn booked_until(&self) -> Second {
-        self.provisional.back().map_or(self.final_until, Span::end)
+        self.booked_until
     }
 
-    pub(super) fn push(&mut self, span: Span, calendar: &Calendar) {
-        let Some(mut span) = span.within(self.fed_until..Second::MAX) else { return };
-        self.feed_gap(span.start, Cause::NoReading);
-        let has_totals = matches!(span.basis, Basis::Estimate(_) | Basis::Classified);
-        let uniform = span.is_clean() || span.is_unavailable();
-        if has_totals && !uniform && span.end() > calendar.month_at(span.start).end {
-            let most = span.counts.errors + span.counts.doubtful;
-            span = Span::doubtful_gap(span.start, span.seconds, Cause::MonthEnd, most);
-        }
-        self.feed(span);
-    }
-
-    pub(super) fn finish(&mut self, end: Second) {
-        self.feed_gap(end, Cause::NoReading);
-        self.settler.finish(&mut self.settled);
-    }
-
-    fn feed_gap(&mut self, until: Second, cause: Cause) {
-        if until > self.fed_until {
-            self.feed(Span::gap(self.fed_until, until - self.fed_until, cause));
-        }
-    }
-
-    fn feed(&mut self, span: Span) {
+    /// Takes the span that starts at `fed_until`, and tells `other` of the downtime that it settles.
+    pub(super) fn feed(&mut self, span: Span, mut other: Option<&mut Self>) {
         self.fed_until = span.end();
-        self.settler.push(span, &mut self.settled);
+        self.settler.push(span, |span| hold(&mut self.settled, span, other.as_deref_mut()));
     }
 
-    /// The unavailable time among what was settled from `since` on.
-    pub(super) fn unavailable_since(&self, since: Second) -> impl Iterator<Item = Range<Second>> {
-        let new = self.settled.range(self.settled.partition_point(|span| span.start < since)..);
-        new.filter(|span| span.is_unavailable()).map(|span| span.start..span.end())
+    pub(super) fn finish(&mut self, mut other: Option<&mut Self>) {
+        self.settler.finish(|span| hold(&mut self.settled, span, other.as_deref_mut()));
     }
 
-    pub(super) fn impose(&mut self, outage: Range<Second>) {
-        match self.imposed.back_mut() {
-            Some(last) if last.end >= outage.start => last.end = last.end.max(outage.end),
-            _ => self.imposed.push_back(outage),
-        }
-    }
-
-    /// Finally books the settled spans that end by `until`.
+    /// Finally books all that can be joined with what is known of the other direction.
     pub(super) fn book(
         &mut self,
-        until: Second,
+        other_known: Second,
         calendar: &Calendar,
         sink: &mut impl FnMut(Booking),
     ) {
-        while let Some(span) = self.settled.pop_front_if(|span| span.end() <= until) {
-            while let Some(old) = self.provisional.front_mut().filter(|old| old.start < span.end())
-            {
-                if old.end() > span.end() {
-                    sink(Booking::Retracted(old.split_off_before(span.end())));
-                } else {
-                    sink(Booking::Retracted(*old));
-                    self.provisional.pop_front();
-                }
+        while let Some(end) = self.next_cut(other_known) {
+            while let Some(old) = self.provisional.pop_front_if(|old| old.start < end) {
+                sink(Booking::Retracted(old));
             }
-            cut(span, &self.imposed, calendar, &mut |piece| {
-                sink(Booking::Final(count_outage(piece, &mut self.in_outage)));
+            let joined = self.join_until(end);
+            by_month(joined, calendar, |mut part| {
+                // An outage is a change from available to unavailable. A gap changes nothing.
+                if !part.is_unmeasured() {
+                    let unavailable = part.counts.unavailable > 0;
+                    part.counts.outages = i64::from(unavailable && !self.in_outage);
+                    self.in_outage = unavailable;
+                }
+                sink(Booking::Final(part));
             });
-            self.final_until = span.end();
-            while self.imposed.pop_front_if(|outage| outage.end <= span.end()).is_some() {}
+            (self.final_until, self.booked_until) = (end, self.booked_until.max(end));
+            self.forget_old_downtime();
         }
     }
 
-    /// The gap to feed so that what is provisional stays bounded.
-    pub(super) fn overdue(&self, cause: Cause) -> Option<Span> {
-        let oldest_kept =
-            self.provisional.get(self.provisional.len().checked_sub(MAX_PROVISIONAL)?)?;
-        Some(Span::gap(self.fed_until, oldest_kept.start - self.fed_until, cause))
+    pub(super) fn forget_old_downtime(&mut self) {
+        while self.other_down.pop_front_if(|down| down.end <= self.final_until).is_some() {}
     }
 
+    /// The end of the next piece that can be joined by itself. Totals are never cut, since each
+    /// part would then get nearly all of their doubt.
+    fn next_cut(&self, other_known: Second) -> Option<Second> {
+        let first = self.settled.front()?;
+        let mut end = first.end();
+        if first.is_uniform() {
+            let next_edge = self.other_down.front().map(|down| match down.start > first.start {
+                true => down.start,
+                false => down.end,
+            });
+            end = end.min(other_known).min(next_edge.unwrap_or(end));
+        }
+        loop {
+            let ours = self.settled.get(self.settled.partition_point(|span| span.end() <= end));
+            let ours = ours.filter(|span| span.start < end && !span.is_uniform());
+            let theirs =
+                self.other_down.get(self.other_down.partition_point(|down| down.end <= end));
+            let theirs = theirs.filter(|down| down.start < end && !down.is_uniform());
+            match ours.map(Span::end).max(theirs.map(|down| down.end)) {
+                Some(further) => end = further,
+                None => break,
+            }
+        }
+        (first.start < end && end <= other_known.min(self.settled_until())).then_some(end)
+    }
+
+    /// Takes the settled spans before `end`. The link is unavailable while either direction is.
+    fn join_until(&mut self, end: Second) -> Span {
+        let mut take = || match self.settled.front_mut().filter(|span| span.start < end)? {
+            span if span.end() > end => Some(span.split_off_before(end)),
+            _ => self.settled.pop_front(),
+        };
+        let first = take().expect("the cut lies after the first span's start");
+        let mut span = first;
+        if first.end() < end {
+            let all: Vec<_> = std::iter::once(first).chain(std::iter::from_fn(take)).collect();
+            span = Span::total_of(&all, Basis::Joined).unwrap_or(first);
+        }
+        let time = span.start..end;
+        let overlapping = self.other_down.iter().take_while(|down| down.start < end);
+        let other =
+            overlapping.map(|down| down.during(&time)).fold(Downtime::default(), |a, b| Downtime {
+                least: a.least + b.least,
+                most: a.most + b.most,
+                hiding: a.hiding + b.hiding,
+            });
+        if other.most == 0 || first.basis == Basis::Joined {
+            return span;
+        }
+        // Where totals do not say when, the two outages may coincide, or not overlap at all.
+        let mut joined = span.with_downtime(Downtime {
+            least: span.counts.unavailable.max(other.least),
+            most: (span.counts.most_unavailable() + other.most).min(span.seconds),
+            hiding: other.hiding,
+        });
+        if other.most < span.seconds || ![0, span.seconds].contains(&other.least) {
+            joined.basis = Basis::Joined;
+        }
+        if joined.counts.has_doubt() && !span.counts.has_doubt() && !span.is_unmeasured() {
+            joined.cause = Cause::OtherDirection;
+        }
+        joined
+    }
+
+    /// Books `expected` in place of what was provisional. What has not changed is left alone.
     pub(super) fn book_provisionally(
         &mut self,
-        horizon: Second,
-        cause: Cause,
-        calendar: &Calendar,
+        expected: VecDeque<Span>,
         sink: &mut impl FnMut(Booking),
     ) {
-        let due = self.booked_until()..horizon;
-        if due.is_empty() {
-            return;
-        }
-        let mut settled = self.settled.clone();
-        let silence = (horizon - self.fed_until).max(0) + TEN_SECONDS;
-        self.settler.clone().push(Span::gap(self.fed_until, silence, cause), &mut settled);
-
-        let last_measured = self.provisional.iter().rfind(|span| !span.is_unmeasured());
-        let mut in_outage =
-            last_measured.map_or(self.in_outage, |span| span.counts.unavailable > 0);
-        for span in settled.into_iter().filter_map(|span| span.within(due.clone())) {
-            cut(span, &self.imposed, calendar, &mut |piece| {
-                let piece = count_outage(piece, &mut in_outage);
-                sink(Booking::Provisional(piece));
-                let same_month = calendar.month_at(piece.start).start != piece.start;
-                if !(same_month
-                    && self.provisional.back_mut().is_some_and(|last| last.absorb(&piece)))
-                {
-                    self.provisional.push_back(piece);
-                }
-            });
-        }
-    }
-}
-
-/// An outage is a change from available to unavailable. A gap changes nothing.
-fn count_outage(mut span: Span, in_outage: &mut bool) -> Span {
-    if !span.is_unmeasured() {
-        let unavailable = span.counts.unavailable > 0;
-        span.counts.outages = i64::from(unavailable && !*in_outage);
-        *in_outage = unavailable;
-    }
-    span
-}
-
-/// Cuts a span at the ends of months and of imposed outages, and makes the latter unavailable.
-fn cut(
-    span: Span,
-    imposed: &VecDeque<Range<Second>>,
-    calendar: &Calendar,
-    sink: &mut impl FnMut(Span),
-) {
-    // A gap's errors can be in any of its months, in the seconds that stay unmeasured.
-    let mut hidden = Errors::NONE;
-    let mut rest = Some(span);
-    while let Some(remaining) = &mut rest {
-        let (start, month) = (remaining.start, calendar.month_at(remaining.start));
-        if start == span.start || start == month.start {
-            hidden = span.counts.doubtful;
-        }
-        let next_outage = imposed.get(imposed.partition_point(|outage| outage.end <= start));
-        let (end, is_imposed) = match next_outage.filter(|_| span.basis != Basis::Classified) {
-            Some(outage) if outage.start <= start => (outage.end.min(month.end), true),
-            Some(outage) => (outage.start.min(month.end), false),
-            None => (month.end, false),
-        };
-        let mut piece = *remaining;
-        if start < end && end < remaining.end() {
-            piece = remaining.split_off_before(end);
+        let same = self.provisional.iter().zip(&expected).take_while(|(a, b)| a == b).count();
+        let mut new = expected.range(same..).copied();
+        let mut booked = None;
+        // A silence that has only grown.
+        if let (Some(old), Some(grown)) = (self.provisional.get(same), expected.get(same))
+            && self.provisional.len() == same + 1
+            && grown.start == old.start
+            && grown.within(old.start..old.end()) == Some(*old)
+        {
+            booked = new.next().and_then(|grown| grown.within(old.end()..Second::MAX));
         } else {
-            rest = None;
+            self.provisional.range(same..).for_each(|&old| sink(Booking::Retracted(old)));
         }
-        if is_imposed {
-            piece = piece.unavailable();
-        } else if let Basis::Gap { most_bbe, .. } = piece.basis {
-            piece.counts.doubtful = Errors {
-                es: hidden.es.min(piece.seconds),
-                ses: hidden.ses.min(piece.seconds),
-                bbe: hidden.bbe.min(most_bbe.saturating_mul(piece.seconds)),
-            };
-            hidden = hidden - piece.counts.doubtful;
+        booked.into_iter().chain(new).for_each(|span| sink(Booking::Provisional(span)));
+        self.booked_until = expected.back().map_or(self.final_until, Span::end);
+        self.provisional = expected;
+    }
+}
+
+fn hold(settled: &mut VecDeque<Span>, span: Span, other: Option<&mut Lane>) {
+    if let (Some(other), Some(down)) = (other, OtherDown::of(&span)) {
+        let is_sure = |down: &OtherDown| down.least == down.end - down.start;
+        match other.other_down.back_mut() {
+            _ if down.end <= other.final_until => {}
+            Some(last) if last.end == down.start && is_sure(last) && is_sure(&down) => {
+                *last = OtherDown::sure(last.start..down.end);
+            }
+            _ => other.other_down.push_back(down),
         }
-        sink(piece);
+    }
+    if !settled.back_mut().is_some_and(|last| last.absorb(&span)) {
+        settled.push_back(span);
+    }
+}
+
+/// Cuts a span at the ends of months. Each part gets the least and the most that it can hold.
+fn by_month(span: Span, calendar: &Calendar, mut each: impl FnMut(Span)) {
+    let mut month = calendar.month_at(span.start);
+    if span.end() <= month.end {
+        return each(span);
+    }
+    while let Some(mut part) = span.bounded_to(month.start..month.end) {
+        if part.counts.has_doubt() && !span.counts.has_doubt() && !part.is_unmeasured() {
+            part.cause = Cause::MonthEnd;
+        }
+        each(part);
+        month = calendar.month_at(month.end);
     }
 }

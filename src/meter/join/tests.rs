@@ -54,15 +54,18 @@ fn model(directions: &[Vec<Seen>], start: Second, joined: bool) -> Months {
         for (nth, seen) in seconds.iter().enumerate() {
             let counts =
                 months.entry((direction, calendar().month_at(start + nth as i64).id)).or_default();
-            let down = |[kind, harsh]: &[Vec<bool>; 2]| kind[nth] && harsh[nth];
-            if down(&runs[direction]) || joined && runs.iter().any(down) {
+            let sharing = || (0..runs.len()).filter(|&other| joined || other == direction);
+            if sharing().any(|other| runs[other][0][nth]) {
                 counts.unavailable += 1;
                 counts.outages += i64::from(!std::mem::replace(&mut in_outage, true));
-            } else if let Some(errored) = *seen {
+                continue;
+            }
+            let doubted = sharing().any(|at| runs[at][1][nth] && directions[at][nth].is_some());
+            counts.doubtful_uas += i64::from(doubted);
+            if let Some(errored) = *seen {
                 let ses = i64::from(errored >= 300);
                 let errors = Errors { es: i64::from(errored > 0), ses, bbe: errored * (1 - ses) };
-                let sure = runs[direction][0][nth] == runs[direction][1][nth];
-                let total = if sure { &mut counts.errors } else { &mut counts.doubtful };
+                let total = if doubted { &mut counts.doubtful } else { &mut counts.errors };
                 *total = *total + errors;
                 counts.available += 1;
                 counts.background_blocks += 1000 * (1 - ses);
@@ -95,10 +98,13 @@ fn spans(seconds: &[Seen], start: Second) -> Vec<Span> {
 }
 
 fn join(directions: usize, start: Second, joined: bool) -> Join {
-    Join { lanes: vec![Lane::new(start, false); directions], joined, calendar: calendar() }
+    Join { lanes: vec![Lane::new(start); directions], joined, calendar: calendar() }
 }
 
 fn enter(months: &mut Months, direction: usize, booking: Booking) {
+    if let Booking::Evidence(_) = booking {
+        return;
+    }
     let month = calendar().month_at(booking.span().start);
     assert!(booking.span().end() <= month.end);
     *months.entry((direction, month.id)).or_default() += booking.change();
@@ -123,30 +129,24 @@ fn live(
 ) -> Months {
     let (mut months, mut join) = (Months::new(), join(directions.len(), start, joined));
     let (length, mut fed) = (directions[0].len(), [0; 2]);
+    let mut books = |direction, booking, _: &Calendar| enter(&mut months, direction, booking);
     for now in 1..=length {
         for (direction, seconds) in directions.iter().enumerate() {
             let silent =
                 direction == directions.len() - 1 && silence.contains(&now) && now < length;
             while !silent && fed[direction] < now {
-                join.push(
-                    direction,
-                    span(start + fed[direction] as i64, 1, seconds[fed[direction]]),
-                );
+                let second = span(start + fed[direction] as i64, 1, seconds[fed[direction]]);
+                join.push(direction, second, &mut books);
                 fed[direction] += 1;
             }
         }
-        let horizon = start + now as i64 - 20;
-        join.book(horizon, |direction, booking, _| enter(&mut months, direction, booking));
-        for direction in 0..directions.len() {
-            join.book_provisionally(direction, horizon, Cause::NoReading, |booking, _| {
-                enter(&mut months, direction, booking)
-            });
-            assert!(join.lanes[direction].booked_until() >= horizon);
-        }
+        let until = start + now as i64 - 20;
+        let outlooks = [(); 2].map(|()| Outlook { spans: Vec::new(), until });
+        join.book(&mut books);
+        join.book_provisionally(&outlooks[..directions.len()], &mut books);
+        assert!(join.lanes.iter().all(|lane| lane.booked_until() >= until));
     }
-    join.finish(start + length as i64, |direction, booking, _| {
-        enter(&mut months, direction, booking)
-    });
+    join.finish(start + length as i64, &mut books);
     months
 }
 
@@ -220,13 +220,10 @@ fn a_whole_month_is_booked_as_the_model_says() {
 fn errors_read_across_the_end_of_a_month_are_doubtful_in_both() {
     let errors = Errors { es: 1, ses: 0, bbe: 5 };
     let counts = Counts { available: 3, errors, ..Counts::default() };
-    let stretch =
-        Span { start: DECEMBER - 1, seconds: 3, basis: Basis::Estimate(Severity::No), counts };
+    let stretch = Span::new(DECEMBER - 1, 3, Basis::Estimate(Severity::No), counts);
     let months = replayed(vec![vec![stretch]], stretch.start, stretch.end(), false);
-    assert_eq!(
-        Vec::from_iter(months.into_values()),
-        [Counts { doubtful: errors, ..Counts::default() }; 2]
-    );
+    let each = [1, 2].map(|available| Counts { available, doubtful: errors, ..Counts::default() });
+    assert_eq!(Vec::from_iter(months.into_values()), each);
 }
 
 #[test]

@@ -76,7 +76,7 @@ impl Blocks {
                 ..span.doubted()
             };
         }
-        span.counts.radio = change.radio_counts();
+        span.counts.both.radio = change.radio_counts();
         placer.put(span);
         placer.skip(seconds - span.seconds, Cause::BlocksMissing);
 
@@ -164,13 +164,13 @@ impl Blocks {
             doubtful: most - least,
             ..Counts::default()
         };
-        Span { start: Second::default(), seconds, basis: Basis::Estimate(severity), counts }
+        Span::new(Second::default(), seconds, Basis::Estimate(severity), counts)
     }
 
     fn gap(&self, setup: &Setup, stretch: &Stretch) -> Span {
         let bounds = self.bounds(setup, stretch);
         Span {
-            basis: Basis::Gap { cause: stretch.cause, most_bbe: bounds.most_bbe_each },
+            most_bbe_each: Some(bounds.most_bbe_each),
             ..Span::doubtful_gap(
                 Second::default(),
                 stretch.change.seconds,

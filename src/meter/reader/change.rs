@@ -3,7 +3,7 @@
 use crate::{
     meter::{Count, Counter, Field, PerField, Reading, Setup},
     standard::TEN_SECONDS,
-    timeline::RadioCounts,
+    timeline::Tally,
 };
 
 /// The length of the intervals of RFC 4805 and RFC 3592.
@@ -80,9 +80,9 @@ impl Change {
     }
 
     /// The radio's own counts, less any that is garbage.
-    pub fn radio_counts(&self) -> RadioCounts {
+    pub fn radio_counts(&self) -> Tally {
         let of = |field| if self.holds(field) { self.of(field) } else { 0 };
-        RadioCounts { es: of(Field::Es), ses: of(Field::Ses), uas: of(Field::Uas) }
+        Tally { es: of(Field::Es), ses: of(Field::Ses), uas: of(Field::Uas) }
     }
 }
 

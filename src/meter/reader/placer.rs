@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     standard::TEN_SECONDS,
-    timeline::{Cause, Instant, Millis, RadioCounts, Second, Span},
+    timeline::{Cause, Instant, Millis, Second, Span, Tally},
 };
 
 /// At most one second in this many is slipped for drift.
@@ -85,7 +85,7 @@ impl Placer {
     /// before a slip, so that it cannot sway the ten-second rule.
     fn slip(&mut self, span: &Span) -> i64 {
         let spare = (self.clean_in_a_row - TEN_SECONDS).min(span.seconds);
-        if spare <= 0 || span.counts.radio != RadioCounts::default() {
+        if spare <= 0 || span.counts.both.radio != Tally::default() {
             return 0;
         }
         // A second either way is only where in its second the poll fell.

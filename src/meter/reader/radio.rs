@@ -120,5 +120,5 @@ fn classified(setup: &Setup, mut counts: Counts) -> Span {
         counts.background_blocks =
             rate.saturating_mul((counts.available - counts.errors.ses).max(0));
     }
-    Span { start: Second::default(), seconds: counts.measured(), basis: Basis::Classified, counts }
+    Span::new(Second::default(), counts.measured(), Basis::Classified, counts)
 }

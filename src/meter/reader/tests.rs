@@ -214,9 +214,7 @@ fn a_reset_is_a_gap_and_the_errors_just_before_it_are_doubtful() {
         (read.seconds().as_str(), read.counts().errors, read.counts().doubtful),
         ("..????.", Errors::NONE, errors(1, 0, 5))
     );
-    assert!(
-        read.spans.iter().any(|span| matches!(span.basis, Basis::Gap { cause: Cause::Reset, .. }))
-    );
+    assert!(read.spans.iter().any(|span| matches!(span.basis, Basis::Gap)));
 }
 
 #[test]

@@ -136,8 +136,7 @@ async fn a_modem_that_prints_is_read_through_noise_and_half_lines() {
 
 #[tokio::test(start_paused = true)]
 async fn a_reply_is_found_among_echo_pager_and_log_messages() {
-    let keys = POLLED
-        .replace("\"per-reading\"", "\"per-reading\", radix = 16")
+    let keys = POLLED.replace("\"per-reading\"", "\"per-reading\", radix = 16")
         + "reply_end = '> $'\npager = { expect = '--More--', send = \"\\r\" }\nignore = '\\n%LOG.*\\n'\n";
     let (heard, _) = dialogue(&keys, 1, async |mut console| {
         assert_eq!(console.line().await, "stat 0\r");
