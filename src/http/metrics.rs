@@ -40,7 +40,7 @@ use Series::{Count, Labelled, PerParameter, Value};
 
 /// A name that ends in `_total` is a counter's.
 #[rustfmt::skip]
-const FAMILIES: [(&str, &str, Series); 27] = [
+const FAMILIES: [(&str, &str, Series); 28] = [
     ("g826_available_seconds_total", "Settled seconds of available time.", Count(|s| s.status.totals.available)),
     ("g826_unavailable_seconds_total", "Settled seconds of unavailable time.", Count(|s| s.status.totals.unavailable)),
     ("g826_errored_seconds_total", "Errored seconds (ES).", Count(|s| s.status.totals.errors.es)),
