@@ -1,11 +1,16 @@
-//! The Grafana dashboards' queries, on a Prometheus that scrapes the demo.
+//! The Grafana dashboards' queries, on a site's Prometheus and on the central one.
+//!
+//! Both have their shipped configurations and pace, since the pace decides what a query finds.
 
 use std::fs;
 
 use serde_json::Value;
 
-use super::peers::prometheus::{Prometheus, site_configuration};
+use super::peers::prometheus::{Prometheus, shipped};
 use crate::support::{Demo, project};
+
+/// What the demo's one link with an availability objective is called here.
+const LINK: &str = r#"O'Hare "Zürich" \ 1"#;
 
 /// Every query in a dashboard, however its panels are nested.
 fn queries(part: &Value) -> Vec<&str> {
@@ -24,27 +29,44 @@ fn queries(part: &Value) -> Vec<&str> {
     }
 }
 
+/// A query as Grafana sends it for a short time range, with a data source's default settings.
+fn interpolate(query: &str, instance: &str) -> String {
+    let mut query = query.to_owned();
+    for (name, value) in [("instance", instance), ("link", LINK)] {
+        let escaped = value.replace('\\', r"\\").replace('\'', r"\\'");
+        query = query.replace(&format!("${{{name}:raw}}"), value);
+        query = query.replace(&format!("${name}"), &escaped);
+    }
+    query.replace("$__rate_interval", "1m").replace("$__interval", "15s").replace("$__range", "1h")
+}
+
 #[test]
 #[ignore = "needs prometheus and curl"]
-fn every_query_returns_data() {
+fn every_query_returns_data_at_the_site_and_at_the_centre() {
     let demo = Demo::start();
-    let prometheus = Prometheus::start(&site_configuration(&demo.daemon.address, None));
-    let variables = [
-        ("$instance", demo.daemon.address.as_str()),
-        // The one link with an availability objective.
-        ("$link", "summit-valley"),
-        ("$__rate_interval", "1m"),
-        ("$__interval", "15s"),
-        ("$__range", "1h"),
-    ];
-    for file in fs::read_dir(project("config/grafana")).unwrap() {
-        let path = file.unwrap().path();
-        let dashboard: Value = serde_json::from_slice(&fs::read(&path).unwrap()).unwrap();
-        let queries = queries(&dashboard);
-        assert!(!queries.is_empty(), "{}", path.display());
-        for query in queries {
-            let fill = |query: String, (name, value): &(&str, &str)| query.replace(name, value);
-            prometheus.wait_for_data(&variables.iter().fold(query.into(), fill));
+    let daemon = &demo.daemon.address;
+    let renaming = format!(
+        "    metric_relabel_configs: [{{source_labels: [link], regex: summit-valley, \
+         target_label: link, replacement: {}}}]\n",
+        Value::from(LINK)
+    );
+    let changes = [("127.0.0.1:10826", &**daemon), ("\"127.0.0.1:9093\"", "")];
+    let site = Prometheus::start(&(shipped("prometheus.yml", &changes) + &renaming));
+    site.wait_for_data("count(link:g826_available:min) == count(link:g826_source_up:min)");
+    let changes = [("192.0.2.11:9090", site.address()), ("[\"192.0.2.12:9090\"]", "[]")];
+    let central = Prometheus::start(&shipped("central.yml", &changes));
+
+    for (prometheus, instance) in [(&site, daemon.clone()), (&central, format!("ridge/{daemon}"))] {
+        for file in fs::read_dir(project("config/grafana")).unwrap() {
+            let path = file.unwrap().path();
+            let dashboard: Value = serde_json::from_slice(&fs::read(&path).unwrap()).unwrap();
+            let queries = queries(&dashboard);
+            assert!(!queries.is_empty(), "{}", path.display());
+            for query in queries {
+                // At each point of a graph, and not only at a lucky one.
+                let query = interpolate(query, &instance);
+                prometheus.wait_for_data(&format!("count_over_time(({query})[1m:15s]) >= 4"));
+            }
         }
     }
 }
