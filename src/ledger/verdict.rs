@@ -117,6 +117,8 @@ impl Reason {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Judgement {
     pub ratio: Option<f64>,
+    /// The ratio if all that is doubtful happened.
+    pub worst_ratio: Option<f64>,
     pub objective: Option<f64>,
     pub count: i64,
     /// What may have happened on top of `count`.
@@ -211,6 +213,8 @@ impl Assessment {
         }
         // It is judged by its complement, but shown as the share of time that was available.
         availability.ratio = ratio(counts.available, counts.measured());
+        availability.worst_ratio =
+            ratio((counts.available - counts.doubtful_uas).max(0), counts.measured());
         availability.objective = terms.objectives.availability;
         Self {
             finished,
@@ -304,7 +308,8 @@ impl Measure {
         };
         let ratio = ratio(self.count, self.out_of);
         let Self { count, doubtful, limit: objective, .. } = *self;
-        Judgement { ratio, objective, count, doubtful, budget, verdict, reason }
+        let worst_ratio = ratio.map(|_| (most as f64 / self.least_out_of.max(1.0)).min(1.0));
+        Judgement { ratio, worst_ratio, objective, count, doubtful, budget, verdict, reason }
     }
 }
 

@@ -12,16 +12,18 @@ pub enum Mark {
     Errored,
     Severe,
     Unavailable,
+    MaybeUnavailable,
     Doubtful,
     Unmeasured,
 }
 
 impl Mark {
-    pub const ALL: [Self; 6] = [
+    pub const ALL: [Self; 7] = [
         Self::Clean,
         Self::Errored,
         Self::Severe,
         Self::Unavailable,
+        Self::MaybeUnavailable,
         Self::Doubtful,
         Self::Unmeasured,
     ];
@@ -30,9 +32,10 @@ impl Mark {
         match counts {
             Counts { unavailable: 1.., .. } => Self::Unavailable,
             _ if counts.errors.ses > 0 => Self::Severe,
+            _ if counts.doubtful_uas > 0 => Self::MaybeUnavailable,
             _ if counts.errors.any() => Self::Errored,
-            _ if counts.available < seconds => Self::Unmeasured,
             _ if counts.doubtful.any() => Self::Doubtful,
+            _ if counts.available < seconds => Self::Unmeasured,
             _ => Self::Clean,
         }
     }
@@ -43,6 +46,7 @@ impl Mark {
             Self::Errored => "errored",
             Self::Severe => "severe",
             Self::Unavailable => "unavailable",
+            Self::MaybeUnavailable => "maybe-unavailable",
             Self::Doubtful => "doubtful",
             Self::Unmeasured => "unmeasured",
         }

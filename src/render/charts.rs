@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use jiff::Timestamp;
 
+use super::line::count_range;
 use crate::{
     ledger::{Judgement, MonthRecord, Parameter, Quarters},
     monitor::{Mark, Recent},
@@ -78,10 +79,11 @@ pub fn day_map(quarters: &Quarters, zone: &Zone, now: Second) -> Grid {
     let rows = days.into_iter().map(|(day, cells)| {
         let cells = cells.into_iter().enumerate().map(|(place, cell)| {
             let (counts, seconds) = cell?;
-            let [es, ses, bbe, uas] =
-                [counts.errors.es, counts.errors.ses, counts.errors.bbe, counts.unavailable]
-                    .map(grouped);
-            let eventful = counts.errors.any() || counts.unavailable > 0;
+            let (sure, more) = (counts.errors, counts.doubtful);
+            let (es, ses) = (count_range(sure.es, more.es), count_range(sure.ses, more.ses));
+            let bbe = count_range(sure.bbe, more.bbe);
+            let uas = count_range(counts.unavailable, counts.doubtful_uas);
+            let eventful = counts.has_errors() || counts.most_unavailable() > 0;
             let detail = if eventful {
                 format!(" ({es} ES, {ses} SES, {bbe} BBE, {uas} UAS)")
             } else {

@@ -2,7 +2,11 @@
 
 use std::io::{self, Write};
 
-use crate::results::{MonthResult, Report};
+use super::remarks::Settling;
+use crate::results::{Gap, MonthResult, Report};
+
+/// The most characters that a spreadsheet takes in one cell.
+const CELL_LIMIT: usize = 32_767;
 
 /// Text that a spreadsheet will not take for a formula. `replay` takes the apostrophe off again.
 pub fn as_text_cell(text: &str) -> String {
@@ -24,6 +28,25 @@ pub fn write(report: &Report, out: &mut impl Write) -> io::Result<()> {
 
 fn cell(value: Option<impl ToString>) -> String {
     value.map(|value| value.to_string()).unwrap_or_default()
+}
+
+/// As many of a list's entries as fit in one cell, and how many more there are.
+struct ListCell {
+    text: String,
+    complete: bool,
+}
+
+impl ListCell {
+    fn of(entries: impl ExactSizeIterator<Item = String>) -> Self {
+        let (all, mut room) = (entries.len(), CELL_LIMIT - "and 4294967296 more".len());
+        let fits = |entry: &String| {
+            room.checked_sub(entry.len() + "; ".len()).map(|left| room = left).is_some()
+        };
+        let mut kept: Vec<_> = entries.take_while(fits).collect();
+        let left_out = all - kept.len();
+        kept.extend((left_out > 0).then(|| format!("and {left_out} more")));
+        Self { text: kept.join("; "), complete: left_out == 0 }
+    }
 }
 
 /// New columns go at the end, since spreadsheets refer to them by place.
@@ -63,12 +86,19 @@ fn cells(report: &Report, result: &MonthResult) -> Vec<(String, String)> {
         parts.map(|(part, cell)| (format!("{}_{part}", parameter.name()), cell))
     });
     let outages = result.outage_list.iter().map(|outage| format!("{}/{}", outage.from, outage.to));
-    let gaps =
-        result.gap_list.iter().map(|gap| format!("{}/{} {}", gap.from, gap.to, gap.cause.name()));
+    let stretch = |gap: &Gap| format!("{}/{} {}", gap.from, gap.to, gap.cause.name());
+    let gaps = result.gap_list.iter().map(stretch);
     let windows = result
         .maintenance
         .iter()
         .map(|window| format!("{}/{} {}", window.from, window.to, window.reason));
+    let doubts = result.doubt_list.iter().map(stretch);
+    let (outages, gaps) = (ListCell::of(outages), ListCell::of(gaps));
+    let (windows, doubts) = (ListCell::of(windows), ListCell::of(doubts));
+    let complete = [&outages, &gaps, &windows, &doubts].iter().all(|list| list.complete);
+    let advice = result.advice.iter().map(|advice| Settling::new(advice, result));
+    let advice: Vec<_> = advice.map(|it| format!("{} {}", it.finding, it.remedy)).collect();
+    let blocks = result.blocks;
     let last = [
         ("radio_es", cell(radio.map(|radio| radio.es))),
         ("radio_ses", cell(radio.map(|radio| radio.ses))),
@@ -88,14 +118,24 @@ fn cells(report: &Report, result: &MonthResult) -> Vec<(String, String)> {
         ("section_length_km", cell(route.and_then(|route| route.section_length_km))),
         ("designed_before_1996", result.objective_inputs.designed_before_1996.to_string()),
         ("allocation", cell(result.allocation)),
-        ("outage_list", outages.collect::<Vec<_>>().join("; ")),
-        ("gap_list", gaps.collect::<Vec<_>>().join("; ")),
-        ("lists_complete", result.lists_complete.to_string()),
-        ("maintenance", windows.collect::<Vec<_>>().join("; ")),
+        ("outage_list", outages.text),
+        ("gap_list", gaps.text),
+        ("lists_complete", (result.lists_complete && complete).to_string()),
+        ("maintenance", windows.text),
         ("current_objectives", report.current_objectives.to_string()),
         ("recommendation", report.recommendation.into()),
         ("scope", report.scope.into()),
         ("version", report.version.into()),
+        ("blocks_es", cell(blocks.map(|blocks| blocks.least.es))),
+        ("blocks_ses", cell(blocks.map(|blocks| blocks.least.ses))),
+        ("blocks_uas", cell(blocks.map(|blocks| blocks.least.uas))),
+        ("blocks_doubtful_es", cell(blocks.map(|blocks| blocks.doubtful.es))),
+        ("blocks_doubtful_ses", cell(blocks.map(|blocks| blocks.doubtful.ses))),
+        ("blocks_doubtful_uas", cell(blocks.map(|blocks| blocks.doubtful.uas))),
+        ("results_disagree", result.results_disagree.to_string()),
+        ("doubt_list", doubts.text),
+        ("advice", advice.join(" ")),
+        ("doubtful_uas", result.doubtful.uas.to_string()),
     ];
     let named = |(heading, cell): (&str, String)| (heading.to_owned(), cell);
     first.map(named).into_iter().chain(judgements).chain(last.map(named)).collect()

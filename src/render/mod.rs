@@ -2,10 +2,14 @@
 
 mod charts;
 mod csv;
+mod line;
 mod overview;
 pub mod pages;
+mod remarks;
 mod sheet;
 mod table;
+#[cfg(test)]
+mod tests;
 mod text;
 mod working;
 

@@ -1,6 +1,6 @@
 //! The overview of a running daemon, in words.
 
-use super::{Table, sheet::Line};
+use super::{Table, line::Line};
 use crate::{
     results::{DirectionRow, Overview},
     text::percent,
@@ -25,7 +25,7 @@ impl Overview {
             let mut cells =
                 vec![link.link.to_string(), row.direction.to_string(), row.state().into()];
             cells.extend([esr, sesr, bber].map(|line| match line.used {
-                Some((_, used)) => format!("{} ({used})", line.verdict_words),
+                Some(used) => format!("{} ({})", line.verdict_words, used.words()),
                 None => line.verdict_words.into(),
             }));
             cells.extend([availability.ratio_with_verdict(), row.coverage(), row.problem().into()]);

@@ -6,7 +6,8 @@ use askama::Template;
 
 use super::{
     charts::{self, Grid, Plot},
-    sheet::{Line, Sheet},
+    line::Line,
+    sheet::Sheet,
     text::JUDGED_ANEW,
 };
 use crate::{

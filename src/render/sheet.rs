@@ -1,83 +1,28 @@
 //! A month's result in words. The text report, the printed one and the status page all show this.
 
-use jiff::Timestamp;
-
-use super::{Table, working};
-use crate::{
-    ledger::{Judgement, Parameter, Reason, Verdict},
-    results::{Doubtful, MonthResult},
-    standard::SesThreshold,
-    text::{budget, duration, grouped, local_time, percent, scientific},
-    timeline::{Errors, Second},
+use super::{
+    Table,
+    line::{Line, count_range, range},
+    remarks::{Settling, counted, disagreement, doubtful, reasons, when},
+    working,
 };
-
-/// One parameter, ready to show.
-pub struct Line {
-    pub title: &'static str,
-    pub ratio: String,
-    pub objective: String,
-    pub count: String,
-    pub budget: String,
-    /// The name of the verdict, or `none`.
-    pub verdict: &'static str,
-    pub verdict_words: &'static str,
-    /// The share of the budget that is used, from 0 to 100 for a bar, and in words.
-    pub used: Option<(f64, String)>,
-}
-
-pub fn verdict_words(verdict: Option<Verdict>, reason: Option<Reason>) -> &'static str {
-    match (verdict, reason) {
-        (Some(Verdict::AtRisk), _) => "at risk",
-        (Some(verdict), _) => verdict.name(),
-        (None, Some(Reason::NoBlockCount)) => "no block count",
-        (None, _) => "no objective",
-    }
-}
-
-impl Line {
-    pub fn new(parameter: Parameter, judgement: &Judgement) -> Self {
-        let ratio = |ratio: Option<f64>| match (ratio, parameter) {
-            (None, _) => "-".into(),
-            (Some(share), Parameter::Availability) => percent(share, 5),
-            (Some(ratio), _) => scientific(ratio),
-        };
-        Self {
-            title: parameter.title(),
-            ratio: ratio(judgement.ratio),
-            objective: ratio(judgement.objective),
-            count: format!("{} {}", grouped(judgement.count), parameter.unit()),
-            budget: judgement.budget.map_or("-".into(), budget),
-            verdict: judgement.verdict.map_or("none", Verdict::name),
-            verdict_words: verdict_words(judgement.verdict, judgement.reason),
-            used: judgement.budget_used().map(|used| {
-                ((100.0 * used).min(100.0), format!("{} %", grouped((100.0 * used) as i64)))
-            }),
-        }
-    }
-
-    pub fn has_verdict(&self) -> bool {
-        self.verdict != "none"
-    }
-
-    /// For availability, which is always shown and seldom has an objective.
-    pub fn ratio_with_verdict(&self) -> String {
-        if self.has_verdict() {
-            format!("{} ({})", self.ratio, self.verdict_words)
-        } else {
-            self.ratio.clone()
-        }
-    }
-}
+use crate::{
+    results::{Gap, MonthResult},
+    standard::SesThreshold,
+    text::{duration, grouped, percent},
+    timeline::{Errors, Tally},
+};
 
 pub struct Sheet<'a> {
     pub result: &'a MonthResult,
     pub lines: [Line; 4],
-    /// Why each verdict that is not firm is not.
-    pub reasons: Vec<String>,
+    /// Why each verdict that is not firm is not, and whether the two results disagree.
+    pub remarks: Vec<String>,
+    pub advice: Vec<Settling<'a>>,
     pub time: Vec<(&'static str, String)>,
     pub method: Vec<(&'static str, String)>,
     pub working: Vec<(&'static str, String)>,
-    /// Outages, gaps and maintenance, where there are any.
+    /// Outages, gaps, doubt and maintenance, where there are any.
     pub lists: Vec<(&'static str, Table)>,
 }
 
@@ -88,7 +33,8 @@ impl<'a> Sheet<'a> {
             lines: result
                 .judgements()
                 .map(|(parameter, judgement)| Line::new(parameter, &judgement)),
-            reasons: reasons(result),
+            remarks: reasons(result).into_iter().chain(disagreement(result)).collect(),
+            advice: result.advice.iter().map(|advice| Settling::new(advice, result)).collect(),
             time: time(result),
             method: method(result),
             working: working(&result.objective_inputs),
@@ -116,10 +62,6 @@ impl<'a> Sheet<'a> {
     }
 }
 
-fn when(result: &MonthResult, time: Timestamp) -> String {
-    local_time(Second::from_unix(time.as_second()), &result.timezone)
-}
-
 fn seconds(count: i64) -> String {
     if count < 60 {
         format!("{count} s")
@@ -132,47 +74,9 @@ fn errors(Errors { es, ses, bbe }: Errors) -> String {
     format!("{} ES, {} SES, {} BBE", grouped(es), grouped(ses), grouped(bbe))
 }
 
-fn doubtful(Doubtful { es, ses, bbe, uas }: Doubtful) -> String {
-    format!("{}, {} UAS", errors(Errors { es, ses, bbe }), grouped(uas))
-}
-
-fn reasons(result: &MonthResult) -> Vec<String> {
-    let coverage = percent(result.coverage.unwrap_or(0.0), 3);
-    let needed = percent(result.min_coverage, 3);
-    let mut reasons: Vec<(Vec<&str>, String)> = Vec::new();
-    for (parameter, judgement) in result.judgements() {
-        let why = match judgement.reason {
-            None | Some(Reason::NoObjective) => continue,
-            Some(Reason::NoBlockCount) => "no verdict: the source counts no blocks".into(),
-            Some(Reason::NoData) => {
-                "uncertain: no available second was measured, so there is nothing to divide by"
-                    .into()
-            }
-            Some(Reason::PartialMonth) => {
-                format!(
-                    "uncertain: monitoring began after the month did, so {coverage} of it was measured and {needed} is needed"
-                )
-            }
-            Some(Reason::LowCoverage) if result.coverage >= Some(result.min_coverage) => {
-                "uncertain: the count is within the budget only if the unmeasured time was clean"
-                    .into()
-            }
-            Some(Reason::LowCoverage) => {
-                format!("uncertain: {coverage} of the month was measured, and {needed} is needed")
-            }
-            Some(Reason::Pending) => {
-                "uncertain: the month is over, but its last readings are not in".into()
-            }
-            Some(Reason::DoubtfulErrors) => {
-                "uncertain: the objective is missed if the doubtful errors really happened".into()
-            }
-        };
-        match reasons.iter_mut().find(|(_, same)| *same == why) {
-            Some((titles, _)) => titles.push(parameter.title()),
-            None => reasons.push((vec![parameter.title()], why)),
-        }
-    }
-    reasons.into_iter().map(|(titles, why)| format!("{}: {why}.", titles.join(", "))).collect()
+fn tally(least: Tally, doubtful: Tally) -> String {
+    let (es, ses) = (count_range(least.es, doubtful.es), count_range(least.ses, doubtful.ses));
+    format!("{es} ES, {ses} SES, {} UAS", count_range(least.uas, doubtful.uas))
 }
 
 fn time(result: &MonthResult) -> Vec<(&'static str, String)> {
@@ -182,12 +86,13 @@ fn time(result: &MonthResult) -> Vec<(&'static str, String)> {
         .unwrap_or_default();
     let outages = match result.outages {
         0 => String::new(),
-        1 => "; 1 outage".into(),
-        more => format!("; {} outages", grouped(more)),
+        some => format!("; {}", counted(some as usize, "outage", "outages")),
     };
+    let unavailable = [0, result.doubtful.uas].map(|more| result.unavailable_seconds + more);
+    let unavailable = range(seconds(unavailable[0]), seconds(unavailable[1]));
     let mut facts = vec![
         ("Available", seconds(result.available_seconds)),
-        ("Unavailable", seconds(result.unavailable_seconds) + &outages),
+        ("Unavailable", unavailable + &outages),
         ("Unmeasured", seconds(result.unmeasured_seconds) + &coverage),
     ];
     let optional = [
@@ -201,7 +106,11 @@ fn time(result: &MonthResult) -> Vec<(&'static str, String)> {
             "Estimated",
             seconds(result.estimated_seconds) + ", with the fewest errors that fit",
         ),
-        (result.doubtful.any(), "Doubtful", doubtful(result.doubtful) + ", not in the counts"),
+        (
+            result.doubtful.any(),
+            "Doubtful",
+            doubtful(result.doubtful) + " may have happened on top",
+        ),
     ];
     facts.extend(optional.into_iter().filter(|fact| fact.0).map(|(_, label, text)| (label, text)));
     facts.push((
@@ -253,15 +162,10 @@ fn method(result: &MonthResult) -> Vec<(&'static str, String)> {
         ("SES threshold", threshold),
         ("Directions", joined.into()),
     ];
-    facts.extend(result.radio.map(|radio| {
-        let [es, ses, uas] = [radio.es, radio.ses, radio.uas].map(grouped);
-        let [our_es, our_ses, our_uas] =
-            [result.es, result.ses, result.unavailable_seconds].map(grouped);
-        (
-            "The radio's own",
-            format!("{es} ES, {ses} SES, {uas} UAS; counted here: {our_es} ES, {our_ses} SES, {our_uas} UAS"),
-        )
-    }));
+    facts.extend(result.radio.map(|radio| ("The radio's own", tally(radio, Tally::default()))));
+    facts.extend(
+        result.blocks.map(|blocks| ("By its blocks", tally(blocks.least, blocks.doubtful))),
+    );
     if method.blind_to_freezing {
         facts.push(("Warning", "the source counts neither seconds nor blocks, so a frozen agent would look like a clean link".into()));
     }
@@ -289,19 +193,13 @@ fn lists(result: &MonthResult) -> Vec<(&'static str, Table)> {
             note.into(),
         ]
     });
-    let gaps = result.gap_list.iter().map(|gap| {
-        let doubtful = if gap.doubtful.any() {
-            format!("; may hide {}", doubtful(gap.doubtful))
-        } else {
-            String::new()
-        };
-        vec![
-            when(result, gap.from),
-            when(result, gap.to),
-            duration(gap.seconds),
-            gap.cause.in_words().to_owned() + &doubtful,
-        ]
-    });
+    let stretch = |gap: &Gap| {
+        let (from, to) = (when(result, gap.from), when(result, gap.to));
+        vec![from, to, duration(gap.seconds), gap.cause.in_words().into()]
+    };
+    let gaps = result.gap_list.iter().map(stretch);
+    let doubts = result.doubt_list.iter();
+    let doubts = doubts.map(|gap| [stretch(gap), vec![doubtful(gap.doubtful)]].concat());
     let windows = result.maintenance.iter().map(|window| {
         let happened =
             format!("{}, {} UAS", errors(window.errors), grouped(window.unavailable_seconds));
@@ -310,6 +208,7 @@ fn lists(result: &MonthResult) -> Vec<(&'static str, Table)> {
     let lists = [
         ("Outages", Table::new(&["From", "To", ">Unavailable", "Note"], outages)),
         ("Gaps", Table::new(&["From", "To", ">Length", "Cause"], gaps)),
+        ("Doubt", Table::new(&["From", "To", ">Length", "Cause", "May hide"], doubts)),
         ("Planned maintenance", Table::new(&["From", "To", "Reason", "What happened"], windows)),
     ];
     lists.into_iter().filter(|(_, table)| !table.rows.is_empty()).collect()

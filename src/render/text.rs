@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::{Table, sheet::Sheet};
+use super::{Table, remarks::Settling, sheet::Sheet};
 use crate::{
     results::{Report, SCOPE},
     text::printable,
@@ -20,7 +20,7 @@ pub fn write(report: &Report, out: &mut impl Write) -> io::Result<()> {
         writeln!(out, "{}", summary(&sheets))?;
     }
     sheets.iter().try_for_each(|sheet| write_sheet(sheet, out))?;
-    writeln!(out, "{}\ng826d {}", wrapped(SCOPE), report.version)
+    writeln!(out, "{}\ng826d {}", wrapped(SCOPE, 0), report.version)
 }
 
 fn summary(sheets: &[Sheet]) -> Table {
@@ -56,20 +56,26 @@ fn write_sheet(sheet: &Sheet, out: &mut impl Write) -> io::Result<()> {
         "{:2}",
         Table::new(&["Parameter", ">Ratio", ">Objective", ">Count", ">Budget", "Verdict"], rows)
     )?;
-    if !sheet.reasons.is_empty() {
-        writeln!(out, "  {}\n", sheet.reasons.join("\n  "))?;
+    for remark in &sheet.remarks {
+        writeln!(out, "{}\n", wrapped(remark, 2))?;
+    }
+    if !sheet.advice.is_empty() {
+        writeln!(out, "  What would settle it")?;
+    }
+    for Settling { finding, remedy } in &sheet.advice {
+        writeln!(out, "{}\n{}\n", wrapped(finding, 4), wrapped(remedy, 6))?;
     }
     writeln!(out, "{:2}", Table::of_facts(&[&sheet.time[..], &sheet.method].concat()))?;
     writeln!(out, "  Objectives\n{:4}", Table::of_facts(&sheet.working))?;
     sheet.lists.iter().try_for_each(|(title, table)| writeln!(out, "  {title}\n{table:4}"))
 }
 
-fn wrapped(text: &str) -> String {
+fn wrapped(text: &str, indent: usize) -> String {
     let mut lines: Vec<String> = Vec::new();
     for word in text.split(' ') {
         match lines.last_mut() {
             Some(line) if line.len() + word.len() < 100 => *line += &format!(" {word}"),
-            _ => lines.push(word.into()),
+            _ => lines.push(" ".repeat(indent) + word),
         }
     }
     lines.join("\n")

@@ -1,10 +1,14 @@
 //! What there is to report, as values: from the store, from a log, or from a running daemon.
 
+mod advice;
 mod live;
 mod overview;
+mod remedy;
 mod result;
 pub mod stored;
 
+pub use advice::Advice;
 pub use live::{Health, Live};
 pub use overview::{DirectionRow, LinkRow, Overview};
-pub use result::{Doubtful, MonthResult, Report, SCOPE};
+pub use remedy::Obstacle;
+pub use result::{Doubtful, Gap, MonthResult, Report, SCOPE};

@@ -5,6 +5,7 @@ use std::{ops::Range, sync::Arc};
 use jiff::Timestamp;
 use serde::Serialize;
 
+use super::Advice;
 use crate::{
     ledger::{
         Assessment, Episode, Episodes, Extent, Judgement, Method, MonthRecord, Objectives,
@@ -88,6 +89,8 @@ pub struct MonthResult {
     /// False if the lists are cut short, or their month is pruned.
     pub lists_complete: bool,
     pub maintenance: Vec<MaintenanceResult>,
+    /// What would settle the verdicts that are not firm.
+    pub advice: Vec<Advice>,
 }
 
 #[derive(Serialize)]
@@ -203,7 +206,7 @@ impl MonthResult {
             outages: window.counts.outages,
             errors: window.counts.errors,
         });
-        Self {
+        let result = Self {
             link,
             direction,
             month: month.id,
@@ -245,7 +248,9 @@ impl MonthResult {
             doubt_list: doubts.collect(),
             lists_complete,
             maintenance: maintenance.collect(),
-        }
+            advice: Vec::new(),
+        };
+        Self { advice: Advice::on(&result), ..result }
     }
 
     pub fn judgements(&self) -> [(Parameter, Judgement); 4] {
