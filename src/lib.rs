@@ -6,12 +6,14 @@
 mod cli;
 mod config;
 mod daemon;
+mod events;
 mod evidence;
 #[cfg(any(test, fuzzing))]
 #[doc(hidden)]
 pub mod fuzz;
 mod http;
 mod ledger;
+mod levels;
 mod log;
 mod meter;
 mod monitor;

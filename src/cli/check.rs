@@ -131,7 +131,7 @@ fn write_link(link: &Link, probes: &Probes, out: &mut impl Write) -> std::io::Re
         objectives.length_km().map(|length| format!("{length} km")),
         objectives.route.map(|route| format!("{} country", route.country_role)),
         objectives.rate_mbps.map(|rate| format!("{rate} Mbit/s")),
-        link.frequency_ghz.map(|frequency| format!("{frequency} GHz")),
+        link.objectives.frequency_ghz.map(|frequency| format!("{frequency} GHz")),
         objectives.allocation().map(|allocation| format!("allocation {}", tidy(allocation))),
         Some(if link.joined { "directions joined" } else { "not joined" }.into()),
     ];
@@ -190,7 +190,7 @@ fn link_json(link: &Link, probes: &Probes) -> Value {
         "name": link.name,
         "former_names": link.former_names,
         "tags": link.tags,
-        "frequency_ghz": link.frequency_ghz,
+        "frequency_ghz": link.objectives.frequency_ghz,
         "objectives": objectives::as_json(&link.objectives),
         "budgets_in_30_days": budgets(link),
         "directions": directions.collect::<Vec<_>>(),

@@ -11,6 +11,7 @@ use serde::Serialize;
 
 use crate::{
     config::Config,
+    levels::Quantity,
     meter::{Counter, Failure, Field, Progress, Reader, Sample, Setup, StoredQuarter},
     source::{Access, Sink, Source, Tasks, locked, steady_now},
     store::Lock,
@@ -58,6 +59,8 @@ pub struct Probe {
     values: BTreeMap<&'static str, u64>,
     defect: Option<bool>,
     receive_level_dbm: Option<f64>,
+    transmit_level_dbm: Option<f64>,
+    snr_db: Option<f64>,
     advancing: Option<bool>,
     blocks_per_second: Option<i64>,
     round_trip_ms: Option<Millis>,
@@ -111,6 +114,8 @@ impl Probe {
                 }),
             ),
             ("Receive level", self.receive_level_dbm.map(|level| format!("{level} dBm"))),
+            ("Transmit level", self.transmit_level_dbm.map(|level| format!("{level} dBm"))),
+            ("SNR", self.snr_db.map(|ratio| format!("{ratio} dB"))),
             (
                 "Advancing",
                 self.advancing
@@ -186,7 +191,9 @@ impl ProbeSink {
                 .filter_map(|field| Some((field.name(), last.reading.value(field)?)))
                 .collect(),
             defect: self.has_defect.then_some(last.reading.defect),
-            receive_level_dbm: last.receive_level_dbm,
+            receive_level_dbm: last.levels.db(Quantity::Receive),
+            transmit_level_dbm: last.levels.db(Quantity::Transmit),
+            snr_db: last.levels.db(Quantity::Snr),
             advancing: (samples.len() > 1 || !setup.blind_to_freezing())
                 .then_some(samples.len() > 1),
             blocks_per_second: by_blocks.filter(|_| setup.has_total()).or_else(by_radio),

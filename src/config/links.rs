@@ -98,7 +98,6 @@ impl LinkReader<'_> {
             name,
             former_names,
             tags: Arc::new(tags?),
-            frequency_ghz: keys.frequency_ghz,
             objectives: objectives?,
             bidirectional: keys.availability_mode != Some(AvailabilityMode::PerDirection),
             joined: false,

@@ -79,7 +79,6 @@ pub struct Link {
     /// Names whose history goes on under this one.
     pub former_names: Vec<Arc<str>>,
     pub tags: Arc<Tags>,
-    pub frequency_ghz: Option<f64>,
     pub objectives: Objectives,
     /// Its two directions share their unavailable time, wherever both are known.
     pub bidirectional: bool,

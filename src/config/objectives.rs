@@ -36,6 +36,7 @@ impl LinkKeys {
             per_km,
             stated_end_to_end: self.end_to_end.unwrap_or_default(),
             title: self.title()?.map(Into::into),
+            frequency_ghz: self.frequency_ghz,
         };
         check_whole(&objectives)?;
         Ok(objectives)

@@ -11,6 +11,7 @@ use prometheus::{
 
 use crate::{
     ledger::{Assessment, Judgement, Parameter, Verdict},
+    levels::Quantity,
     monitor::DirectionStatus,
     results::Live,
     standard::State,
@@ -40,7 +41,7 @@ use Series::{Count, Labelled, PerParameter, Value};
 
 /// A name that ends in `_total` is a counter's.
 #[rustfmt::skip]
-const FAMILIES: [(&str, &str, Series); 28] = [
+const FAMILIES: [(&str, &str, Series); 30] = [
     ("g826_available_seconds_total", "Settled seconds of available time.", Count(|s| s.status.totals.available)),
     ("g826_unavailable_seconds_total", "Settled seconds of unavailable time.", Count(|s| s.status.totals.unavailable)),
     ("g826_errored_seconds_total", "Errored seconds (ES).", Count(|s| s.status.totals.errors.es)),
@@ -66,7 +67,9 @@ const FAMILIES: [(&str, &str, Series); 28] = [
     ("g826_available", "1 if the last settled second was available, 0 if unavailable.", Value(|s| s.status.state.map(|state| f64::from(state == State::Available)))),
     ("g826_source_up", "1 if the source has brought something new and usable of late.", Count(|s| s.status.source.up.into())),
     ("g826_last_reading_timestamp_seconds", "When the source last brought something new.", Value(|s| s.status.source.last_reading.map(|at| at.unix() as f64))),
-    ("g826_receive_level_dbm", "The receive level.", Value(|s| s.status.source.receive_level_dbm)),
+    ("g826_receive_level_dbm", "The receive level.", Value(|s| s.status.source.levels.db(Quantity::Receive))),
+    ("g826_transmit_level_dbm", "The transmit level of the same radio, which feeds the other direction.", Value(|s| s.status.source.levels.db(Quantity::Transmit))),
+    ("g826_snr_db", "The signal-to-noise ratio.", Value(|s| s.status.source.levels.db(Quantity::Snr))),
     ("g826_source_errors_total", "Reads that failed.", Labelled(source_errors)),
     ("g826_link_info", "How the direction is configured.", Labelled(link_info)),
 ];

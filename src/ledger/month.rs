@@ -33,6 +33,10 @@ impl Window {
         windows
     }
 
+    pub fn planned(windows: &[Self]) -> Vec<Maintenance> {
+        windows.iter().map(|window| window.planned.clone()).collect()
+    }
+
     /// Whether the two would come to the same counts.
     pub fn is_like(&self, other: &Self) -> bool {
         (&self.planned, &self.earlier) == (&other.planned, &other.earlier)

@@ -39,6 +39,9 @@ pub struct Objectives {
     /// Where the objectives come from, in the user's words.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub title: Option<Arc<str>>,
+    /// No objective follows from it, but the likely causes of events do.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub frequency_ghz: Option<f64>,
 }
 
 /// The part of a stated allocation that grows with the link's length.

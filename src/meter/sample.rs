@@ -1,13 +1,13 @@
 //! What one attempt to read a source gives: a sample, or a failure.
 
 use super::Reading;
-use crate::timeline::Cause;
+use crate::{levels::Levels, timeline::Cause};
 
 /// What a source read. The reading's time is on the steady clock.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Sample {
     pub reading: Reading,
-    pub receive_level_dbm: Option<f64>,
+    pub levels: Levels,
 }
 
 /// Why a source gave no sample.

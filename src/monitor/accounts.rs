@@ -7,6 +7,7 @@ use tracing::{info, warn};
 use super::Recent;
 use crate::{
     ledger::{Assessment, Books, Extent, Maintenance, Parameter, Terms, Verdict, Window},
+    levels::Recorder,
     meter::Lane,
     standard::State,
     store::Journal,
@@ -35,6 +36,7 @@ pub struct Accounts {
     /// Windows whose time so far is only in the store.
     pub uncounted: Vec<Window>,
     pub recent: Recent,
+    pub levels: Recorder,
     /// Of the newest booked second.
     pub state: Option<State>,
     /// Since the process began. These never fall.
@@ -56,6 +58,7 @@ impl Accounts {
             newly_monitored: false,
             uncounted: Vec::new(),
             recent: Recent::default(),
+            levels: Recorder::default(),
             state: None,
             totals: Counts::default(),
             unmeasured_total: 0,
@@ -68,6 +71,7 @@ impl Accounts {
     }
 
     pub fn enter(&mut self, id: &DirectionId, booking: Booking, calendar: &Calendar) {
+        self.levels.keep_around(booking.span());
         if let Booking::Evidence(_) = booking {
             return self.journal.enter(&booking, calendar);
         }

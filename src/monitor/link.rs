@@ -7,6 +7,7 @@ use super::{
 use crate::{
     config,
     ledger::MonthRecord,
+    levels::Quantity,
     meter::{Failure, Join, Lane, Outlook, Progress, Sample},
     store::Update,
     timeline::{Calendar, Instant, Millis, Second, Span},
@@ -61,6 +62,7 @@ impl LinkMonitor {
 
     pub fn sample(&mut self, place: usize, sample: Sample) -> Progress {
         let direction = &mut self.directions[place];
+        direction.accounts.levels.read(sample.reading.at.second(), sample.levels);
         let progress = direction.reader.read(&direction.source.setup, sample.reading);
         self.note_sample(place, sample, progress)
     }
@@ -74,8 +76,8 @@ impl LinkMonitor {
         let (direction, at) = (&mut self.directions[place], sample.reading.at);
         direction.baseline_unsaved |=
             progress == Progress::New && direction.watch.status.last_reading.is_none();
-        direction.watch.sample(&direction.id, at, progress, sample.receive_level_dbm);
-        direction.accounts.recent.level(at.second(), sample.receive_level_dbm);
+        direction.watch.sample(&direction.id, at, progress, sample.levels);
+        direction.accounts.recent.level(at.second(), sample.levels.db(Quantity::Receive));
         self.book(Second::MIN);
         progress
     }
@@ -98,6 +100,7 @@ impl LinkMonitor {
             direction.reader.tick(now);
             direction.watch.tick(&direction.id, now);
             direction.accounts.journal.limit(journal_spans, &self.join.calendar);
+            direction.accounts.levels.limit(journal_spans);
         }
         let wait = self.directions.iter().map(DirectionMonitor::wait).max().unwrap_or(WAIT);
         self.book(now.second() - wait);
@@ -105,6 +108,7 @@ impl LinkMonitor {
 
     /// Books what has been read, so that a report has it, in a way that a restart can revise.
     pub fn pause(&mut self) {
+        self.directions.iter_mut().for_each(|direction| direction.accounts.levels.close());
         self.book(Second::MIN);
         let silent = self.directions.iter().filter_map(|direction| direction.watch.failed_until());
         let until = silent.chain(self.join.lanes.iter().map(Lane::fed_until)).max();
@@ -135,6 +139,9 @@ impl LinkMonitor {
         }
         for (direction, lane) in directions.iter_mut().zip(&join.lanes) {
             direction.accounts.close_round(&direction.id, lane, &join.calendar);
+        }
+        if let [first, second] = &mut directions[..] {
+            first.accounts.levels.keep_alike(&mut second.accounts.levels);
         }
     }
 
@@ -188,6 +195,7 @@ impl LinkMonitor {
                 .map(Into::into)
                 .ok(),
                 journal: std::mem::take(&mut accounts.journal),
+                levels: accounts.levels.take(),
             }
         })
     }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::{
     ledger::{Assessment, Extent, Maintenance, MonthRecord},
+    levels::Levels,
     standard::State,
     timeline::{Counts, DirectionId, Second},
 };
@@ -32,7 +33,7 @@ impl DirectionStatus {
 pub struct SourceStatus {
     pub up: bool,
     pub last_reading: Option<Second>,
-    pub receive_level_dbm: Option<f64>,
+    pub levels: Levels,
     pub errors: FailedReads,
     pub last_error: Option<LastError>,
 }

@@ -4,6 +4,7 @@ use tracing::{debug, info, warn};
 
 use super::{SourceStatus, status::LastError};
 use crate::{
+    levels::Levels,
     meter::{Failure, Progress},
     source::Timing,
     timeline::{Cause, DirectionId, Instant, Millis, Second},
@@ -42,15 +43,9 @@ impl SourceWatch {
         self.last_tried += step;
     }
 
-    pub fn sample(
-        &mut self,
-        id: &DirectionId,
-        at: Instant,
-        progress: Progress,
-        level_dbm: Option<f64>,
-    ) {
+    pub fn sample(&mut self, id: &DirectionId, at: Instant, progress: Progress, levels: Levels) {
         self.last_tried = at;
-        self.status.receive_level_dbm = level_dbm;
+        self.status.levels = levels;
         match progress {
             Progress::New => {
                 (self.status.up, self.status.last_reading) = (true, Some(at.second()));
@@ -88,7 +83,7 @@ impl SourceWatch {
     }
 
     fn go_down(&mut self, id: &DirectionId, now: Instant) {
-        (self.status.up, self.status.receive_level_dbm) = (false, None);
+        (self.status.up, self.status.levels) = (false, Levels::default());
         let waiting = if self.status.last_reading.is_some() {
             "its counters stand still"
         } else {

@@ -130,6 +130,7 @@ impl Spec {
         if let Some(previous) = &self.previous {
             trial(previous, super::oid).map_err(|message| KeyError::new("previous", message))?;
         }
+        let is_level = matches!(role, Role::Level(_));
         let (is_count, is_flag) =
             (matches!(role, Role::Count(_)), matches!(role, Role::Defect | Role::PreviousValid));
         let counts = self.counter.is_some() || self.bits.is_some() || self.saturates_at.is_some();
@@ -147,9 +148,9 @@ impl Spec {
                 "`radix` must be 10 or 16",
             ),
             (
-                self.scale.is_some() && role != Role::ReceiveLevel,
+                self.scale.is_some() && !is_level,
                 "scale",
-                "`scale` is for `receive_level`",
+                "`scale` is for `receive_level`, `transmit_level` and `snr`",
             ),
             (
                 self.scale.is_some_and(|scale| !scale.is_normal()),
@@ -157,7 +158,7 @@ impl Spec {
                 "`scale` must be a factor such as 0.1",
             ),
             (
-                has_values && !is_flag,
+                has_values && !is_flag && (self.when.is_some() || !is_level),
                 "when",
                 "`when` and `unless` are for `defect` and `previous_valid`",
             ),

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use super::{Literal, Profile, Spec, number};
 use crate::{
+    levels::Quantity,
     meter::{Classify, Count, Counter, Failure, Field, Sample, Setup},
     text::excerpt,
 };
@@ -16,7 +17,7 @@ pub enum Role {
     Previous(Field),
     PreviousValid,
     Defect,
-    ReceiveLevel,
+    Level(Quantity),
 }
 
 impl Role {
@@ -25,7 +26,7 @@ impl Role {
             Self::Count(field) | Self::Previous(field) => field.name(),
             Self::PreviousValid => "previous_valid",
             Self::Defect => "defect",
-            Self::ReceiveLevel => "receive_level",
+            Self::Level(quantity) => quantity.name(),
         }
     }
 }
@@ -102,8 +103,8 @@ pub fn decode<'a>(
                 previous_valid = item.flag(&value).unwrap_or(true);
                 Ok(())
             }
-            Role::ReceiveLevel => {
-                sample.receive_level_dbm = item.level(&value);
+            Role::Level(quantity) => {
+                sample.levels.set(quantity, item.level(&value));
                 Ok(())
             }
         };
@@ -204,7 +205,9 @@ impl Item {
     }
 
     fn level(&self, value: &Value) -> Option<f64> {
+        let is_placeholder = self.spec.unless.iter().flatten().any(|it| self.equals(value, it));
         let level = match value {
+            _ if is_placeholder => None,
             Value::Missing => None,
             Value::Negative(value) => Some(f64::from(*value)),
             Value::Number { value, bits: 32 } => Some(f64::from(*value as i32)),

@@ -19,7 +19,10 @@ pub use pattern::pattern;
 use serde::{Deserialize, Serialize};
 pub use template::{fill, placeholders};
 
-use crate::meter::{Classify, Counter, Field};
+use crate::{
+    levels::Quantity,
+    meter::{Classify, Counter, Field},
+};
 
 /// What is wrong with a key of the configuration.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -85,6 +88,10 @@ pub struct Profile {
     pub defect: Option<Spec>,
     pub previous_valid: Option<Spec>,
     pub receive_level: Option<Spec>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub transmit_level: Option<Spec>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub snr: Option<Spec>,
 
     pub history: Option<History>,
     #[serde(skip_serializing)]
@@ -191,7 +198,9 @@ impl Profile {
         let others = [
             (Role::Defect, self.defect.as_ref()),
             (Role::PreviousValid, self.previous_valid.as_ref()),
-            (Role::ReceiveLevel, self.receive_level.as_ref()),
+            (Role::Level(Quantity::Receive), self.receive_level.as_ref()),
+            (Role::Level(Quantity::Transmit), self.transmit_level.as_ref()),
+            (Role::Level(Quantity::Snr), self.snr.as_ref()),
         ];
         counts.chain(others).filter_map(|(role, spec)| Some((role, spec?)))
     }
@@ -199,8 +208,8 @@ impl Profile {
     /// The same, less all that can change while it still reads the same counters.
     pub fn only_counts(&self) -> Self {
         let mut rest = self.clone();
-        (rest.blocks_per_second, rest.ses_threshold_blocks, rest.receive_level) =
-            (None, None, None);
+        (rest.blocks_per_second, rest.ses_threshold_blocks) = (None, None);
+        (rest.receive_level, rest.transmit_level, rest.snr) = (None, None, None);
         (rest.timeout_seconds, rest.poll_interval_seconds, rest.delay_seconds) = (None, None, None);
         (rest.login, rest.reply_end, rest.pager, rest.ignore) = (None, None, None, None);
         rest.history = None;

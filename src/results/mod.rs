@@ -1,6 +1,7 @@
 //! What there is to report, as values: from the store, from a log, or from a running daemon.
 
 mod advice;
+mod events;
 mod live;
 mod overview;
 mod remedy;
@@ -11,4 +12,4 @@ pub use advice::Advice;
 pub use live::{Health, Live};
 pub use overview::{DirectionRow, LinkRow, Overview};
 pub use remedy::Obstacle;
-pub use result::{Doubtful, Gap, MonthResult, Report, SCOPE};
+pub use result::{Doubtful, Event, Gap, MonthResult, Report, SCOPE};

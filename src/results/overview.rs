@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::{Health, Live};
 use crate::{
     ledger::{Judgement, Parameter, Verdict},
+    levels::Quantity,
     monitor::DirectionStatus,
     standard::State,
     timeline::{MonthId, Second},
@@ -55,7 +56,7 @@ impl DirectionRow {
             source_up: status.source.up,
             last_reading: status.source.last_reading.map(Second::timestamp),
             last_error: status.source.last_error.as_ref().map(|error| error.message.clone()),
-            receive_level_dbm: status.source.receive_level_dbm,
+            receive_level_dbm: status.source.levels.db(Quantity::Receive),
             coverage: month.coverage,
             outages: month.counts.outages,
             esr,

@@ -7,10 +7,12 @@ use serde::Serialize;
 
 use super::Advice;
 use crate::{
+    events::{Burst, Explanation, Hop, LikelyCause},
     ledger::{
         Assessment, Episode, Episodes, Extent, Judgement, Method, MonthRecord, Objectives,
         Parameter,
     },
+    levels::{Decibels, SunkLevel},
     text::tidy,
     timeline::{Calendar, Cause, Counts, DirectionId, Errors, MonthId, Second, Tally, Zone},
 };
@@ -86,6 +88,10 @@ pub struct MonthResult {
     pub gap_list: Vec<Gap>,
     /// The stretches that hold the doubtful counts.
     pub doubt_list: Vec<Gap>,
+    /// Oldest first. It is never cut short.
+    pub event_list: Vec<Event>,
+    /// As it stood at `until`.
+    pub sunk_level: Option<SunkLevel>,
     /// False if the lists are cut short, or their month is pruned.
     pub lists_complete: bool,
     pub maintenance: Vec<MaintenanceResult>,
@@ -125,6 +131,52 @@ impl Gap {
     }
 }
 
+/// Errors and outages that lie close together.
+#[derive(Clone, Debug, Serialize)]
+pub struct Event {
+    pub from: Timestamp,
+    pub to: Timestamp,
+    pub es: i64,
+    pub ses: i64,
+    pub bbe: i64,
+    pub uas: i64,
+    pub doubtful: Doubtful,
+    /// No verdict counts it.
+    pub in_maintenance: bool,
+    pub fade_db: Option<f64>,
+    pub likely_cause: LikelyCause,
+    /// A whole sentence.
+    pub reason: String,
+}
+
+impl Event {
+    pub fn new(&Burst { start, end, counts, in_maintenance }: &Burst, hop: &Hop) -> Self {
+        let (Errors { es, ses, bbe }, uas) = (counts.errors, counts.unavailable);
+        let Explanation { fade, cause: likely_cause, reason } = hop.explain(start..end);
+        let (from, to, doubtful) = (start.timestamp(), end.timestamp(), Doubtful::of(&counts));
+        let fade_db = fade.map(Decibels::db);
+        Self {
+            from,
+            to,
+            es,
+            ses,
+            bbe,
+            uas,
+            doubtful,
+            in_maintenance,
+            fade_db,
+            likely_cause,
+            reason,
+        }
+    }
+
+    /// The greater, the more harm it did.
+    #[allow(dead_code)]
+    pub fn weight(&self) -> [i64; 4] {
+        [self.uas, self.ses, self.es, self.bbe]
+    }
+}
+
 /// What may have happened on top of the counts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 pub struct Doubtful {
@@ -135,7 +187,7 @@ pub struct Doubtful {
 }
 
 impl Doubtful {
-    fn of(counts: &Counts) -> Self {
+    pub(super) fn of(counts: &Counts) -> Self {
         let Errors { es, ses, bbe } = counts.doubtful;
         Self { es, ses, bbe, uas: counts.doubtful_uas }
     }
@@ -246,6 +298,8 @@ impl MonthResult {
             outage_list: outages.collect(),
             gap_list: gaps.iter().map(Gap::of).collect(),
             doubt_list: doubts.collect(),
+            event_list: Vec::new(),
+            sunk_level: None,
             lists_complete,
             maintenance: maintenance.collect(),
             advice: Vec::new(),

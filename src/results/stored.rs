@@ -4,7 +4,7 @@ use std::{collections::HashMap, sync::Arc};
 
 use super::{Live, MonthResult};
 use crate::{
-    ledger::{Episode, Extent, Maintenance, MonthRecord, Terms},
+    ledger::{Episode, Extent, Maintenance, MonthRecord, Terms, Window},
     store::{Error, Store, StoredDirection},
     timeline::{Calendar, Cause, Counts, DirectionId, Month, Second},
 };
@@ -198,7 +198,12 @@ impl Archive {
                 (start < end && subject.extent.monitored_since.is_some()).then_some(stopped),
             );
         }
-        Ok(MonthResult::new(subject.id.clone(), record, subject.extent, episodes, &self.calendar))
+        let (time, planned) = (month.start..month.end, Window::planned(&record.windows));
+        Ok(MonthResult {
+            event_list: self.events_under(Some(&record.terms), subject, time, &planned)?,
+            sunk_level: self.sunk_level(subject, subject.extent.booked_until.min(month.end))?,
+            ..MonthResult::new(subject.id.clone(), record, subject.extent, episodes, &self.calendar)
+        })
     }
 
     /// The directions of one link, or of all.

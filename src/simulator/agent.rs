@@ -10,6 +10,7 @@ use tokio::net::UdpSocket;
 
 use super::Receiver;
 use crate::{
+    levels::Quantity,
     meter::{Counter, Field},
     profile::{self, Literal, Profile, Role, Spec, fill, placeholders},
     source::steady_now,
@@ -158,7 +159,8 @@ impl Object {
         let counters = receiver.counters(now)?;
         let count = || counters.count_for(role, spec.counter == Some(Counter::Interval));
         Some(match role {
-            Role::ReceiveLevel => {
+            Role::Level(Quantity::Transmit | Quantity::Snr) => return None,
+            Role::Level(Quantity::Receive) => {
                 Value::Integer((counters.level_dbm / spec.scale.unwrap_or(1.0)).round() as i32)
             }
             Role::Defect => flag(spec, counters.defect),

@@ -2,6 +2,7 @@
 
 mod backup;
 mod journal;
+mod levels;
 mod open;
 mod prune;
 mod read;

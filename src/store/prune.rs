@@ -2,7 +2,7 @@
 
 use rusqlite::{OptionalExtension, params};
 
-use super::{Error, Store, Table, read, rows};
+use super::{Error, Store, Table, levels::LevelRows, read, rows};
 use crate::timeline::{Calendar, MonthId, Second};
 
 /// So that new errors never wait long for the disk.
@@ -46,6 +46,7 @@ impl Store {
                         "UPDATE months SET maintenance = ? WHERE month = ? AND direction = ?";
                     db.execute(freeze, params![windows, month.id.to_string(), stored.row_id])?;
                 }
+                LevelRows { db, direction: stored.row_id }.prune(oldest_kept.start)?;
                 [Table::Booked, Table::Evidence].into_iter().try_for_each(|table| {
                     let series = table.of(db, stored.row_id);
                     series.delete(Second::MIN..series.start_of_span_at(oldest_kept.start)?)

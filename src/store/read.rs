@@ -137,6 +137,17 @@ impl Store {
         self.transact(|db| Table::Booked.of(db, stored.row_id).within(range, visit))
     }
 
+    /// Visits the booked spans that reach into `range` and have errors, an outage or doubt, uncut
+    /// and oldest first.
+    pub fn troubled_spans(
+        &self,
+        stored: &StoredDirection,
+        range: Range<Second>,
+        visit: impl FnMut(Span),
+    ) -> Result<(), Error> {
+        self.transact(|db| Table::Booked.of(db, stored.row_id).troubled(range, visit))
+    }
+
     /// Visits what was measured in `range` and has been booked, oldest first. Totals that reach
     /// across its ends come whole. Where no evidence is kept, what was booked stands in for it.
     pub fn evidence(

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use rusqlite::{Connection, OptionalExtension, params};
 use serde::{Deserialize, Serialize};
 
-use super::{Error, Store, StoredDirection, Table, read, rows, series::Series};
+use super::{Error, Store, StoredDirection, Table, levels::LevelRows, read, rows, series::Series};
 use crate::timeline::{Calendar, Counts, Second, Span};
 
 /// Time that the clock jumped over, or that passed with no daemon to vouch for it.
@@ -66,6 +66,7 @@ fn redate(
         stored.booked_until - seconds
     };
     let first_changed = moved.first().map_or(leap.from, |span| leap.from.min(span.start - seconds));
+    LevelRows { db, direction: stored.row_id }.move_back(leap.middle(), seconds)?;
     let moved_evidence = after_leap(evidence, leap)?;
     let evidence_until = moved_evidence.first().map_or(until, |span| span.start - seconds);
     cut_off(evidence, evidence_until.min(until), calendar)?;

@@ -171,6 +171,13 @@ impl Series<'_> {
         self.select(filter, range, visit)
     }
 
+    /// Visits the booked spans that reach into `range` and have errors, an outage or doubt.
+    pub fn troubled(self, range: Range<Second>, visit: impl FnMut(Span)) -> Result<()> {
+        let filter = "WHERE (es OR ses OR bbe OR unavailable \
+            OR doubtful_es OR doubtful_ses OR doubtful_bbe OR doubtful_uas) AND";
+        self.select(filter, self.start_of_span_at(range.start)?..range.end, visit)
+    }
+
     fn select(
         self,
         filter: &str,

@@ -4,9 +4,10 @@ use std::{ops::Range, sync::Arc};
 
 use rusqlite::{Connection, Result, params};
 
-use super::{Error, Journal, Leap, Store, Table, rows};
+use super::{Error, Journal, Leap, Store, Table, levels::LevelRows, rows};
 use crate::{
     ledger::{Extent, Maintenance, Terms, Window},
+    levels::History,
     timeline::{Calendar, DirectionId, MonthId, Second},
 };
 
@@ -31,6 +32,8 @@ pub struct Update {
     /// The meter's state once all of `journal` was booked.
     pub checkpoint: Option<Box<str>>,
     pub journal: Journal,
+    /// Readings that the store does not have yet.
+    pub levels: History,
     /// Windows that were declared afterwards. Writing fills in their counts so far.
     pub uncounted: Vec<Window>,
 }
@@ -43,9 +46,19 @@ impl Update {
         time: Range<Second>,
         journal: Journal,
     ) -> Self {
-        let (revised_terms, maintenance, checkpoint, uncounted) = Default::default();
+        let (revised_terms, maintenance, checkpoint, levels, uncounted) = Default::default();
         let extent = Extent::final_until(time.end, Some(time.start));
-        Self { id, terms, revised_terms, maintenance, extent, checkpoint, journal, uncounted }
+        Self {
+            id,
+            terms,
+            revised_terms,
+            maintenance,
+            extent,
+            checkpoint,
+            journal,
+            levels,
+            uncounted,
+        }
     }
 }
 
@@ -65,6 +78,7 @@ impl Store {
                 let id = write_direction(db, update)?;
                 if new {
                     write_bookings(db, id, update, &batch.calendar)?;
+                    LevelRows { db, direction: id }.add(&update.levels)?;
                 }
                 for window in &mut update.uncounted {
                     Table::Booked.of(db, id).count_window(window)?;

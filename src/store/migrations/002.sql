@@ -79,3 +79,12 @@ SELECT direction, start, seconds, basis, note, cause,
     iif(basis = 'estimate', seconds, available), iif(basis = 'classified', unavailable, 0),
     estimated, background_blocks, es, ses, bbe, doubtful_es, doubtful_ses, doubtful_bbe
 FROM spans WHERE basis IN ('estimate', 'classified', 'gap');
+
+-- Receive level, transmit level and SNR. A row has up to 32 points, as src/store/levels/packed.rs says.
+CREATE TABLE levels (
+    direction INTEGER NOT NULL REFERENCES directions,
+    seconds   INTEGER NOT NULL, -- of each point: 1, 60, 900 or 86400
+    start     INTEGER NOT NULL,
+    points    BLOB NOT NULL,
+    PRIMARY KEY (direction, seconds, start)
+) STRICT, WITHOUT ROWID;
