@@ -15,6 +15,8 @@ use crate::{
     http::Guard,
     ledger::{Parameter, Terms},
     render::{Budgets, Table, write_json},
+    results::lost_histories,
+    store::Store,
     text::{excerpt, printable, tidy},
     timeline::DirectionId,
 };
@@ -37,6 +39,9 @@ pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
     Guard::new(&config.http)?;
     let links = config.links.len();
     let directions = config.links.iter().flat_map(Link::every_direction).count();
+    // There may be no store yet, or it may be only the daemon's to read.
+    let lost = Store::snapshot(&config.state_dir).and_then(|store| lost_histories(&store, &config));
+    config.warnings.extend(lost.unwrap_or_default());
     config.narrow_to(&flags.selection)?;
     let probes = if flags.probe { block_on(probe(&config))? } else { Probes::new() };
     let (warnings, failed) = (warnings(&config), probes.values().filter(|it| it.failed()).count());

@@ -57,7 +57,7 @@ const HOPS: [Hop; 4] = [
     Hop {
         ends: ["summit", "valley"],
         length_km: 160,
-        more_keys: "availability_objective = 0.9999\n",
+        more_keys: "availability_objective = 0.9999\ntags.customer = \"Railway\"\n",
         kinds: ["saf-integra-b", "key-value"],
         blocks: 8000,
         climate: (60, 42.0),

@@ -6,6 +6,7 @@ use anyhow::{Result, ensure};
 
 use super::{ConfigFlag, report::open_archive, tell};
 use crate::{
+    config::Selection,
     daemon::wall_now,
     evidence::{Detail, export},
     ledger::{MonthRecord, Window},
@@ -31,7 +32,11 @@ pub struct Flags {
 }
 
 pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
-    let archive = open_archive(&flags.config, Some(&flags.link), wall_now().second())?;
+    let archive = open_archive(
+        &flags.config,
+        &Selection { links: vec![flags.link.clone()], tags: Vec::new() },
+        wall_now().second(),
+    )?;
     let (month, mut directions) = (archive.calendar.month(flags.month), Vec::new());
     for subject in archive.subjects_of(Some(&flags.link)) {
         if flags.direction.is_empty()

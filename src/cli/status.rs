@@ -10,7 +10,7 @@ use anyhow::{Context, Result};
 
 use super::{FormatFlag, block_on, tell};
 use crate::{
-    config::{self, Config, Http, Secrets},
+    config::{self, Config, Http, Secrets, Selection},
     http,
     render::write_json,
     results::Overview,
@@ -24,6 +24,8 @@ pub struct Flags {
     /// Where the daemon listens, if not where the configuration says
     #[arg(long, value_name = "ADDR")]
     address: Option<SocketAddr>,
+    #[command(flatten)]
+    selection: Selection,
     #[command(flatten)]
     format: FormatFlag,
 }
@@ -45,8 +47,9 @@ pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
     };
     let address = flags.address.unwrap_or(listen);
     let reply = block_on(http::get(address, &guard, "/api/v1/status"))??;
-    let overview: Overview = serde_json::from_slice(&reply)
+    let mut overview: Overview = serde_json::from_slice(&reply)
         .with_context(|| format!("{address} is not a g826d of this version"))?;
+    flags.selection.narrow(&mut overview.links, |row| (&row.link, &row.tags))?;
     if flags.format.is_json() {
         return Ok(write_json(&overview, out)?);
     }

@@ -79,7 +79,7 @@ impl LinkReader<'_> {
                 Some(source) => {
                     link.directions.push(Direction { name, former_names, terms, source })
                 }
-                None => link.unpolled.push(UnpolledDirection { name, terms }),
+                None => link.unpolled.push(UnpolledDirection { name, former_names, terms }),
             }
         }
         Some(link)

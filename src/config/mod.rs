@@ -16,6 +16,7 @@ mod maintenance;
 mod names;
 mod node;
 mod objectives;
+mod renames;
 mod selection;
 mod snmp;
 mod sources;
@@ -36,7 +37,8 @@ pub use file::Files;
 pub use http::Http;
 pub use link::{AvailabilityMode, LinkKeys};
 pub use maintenance::{WindowKeys, check as check_maintenance};
-pub use selection::{NotFound, Selection, Tags};
+pub use renames::Renames;
+pub use selection::{NotFound, Selection};
 use serde::{Deserialize, de::IgnoredAny};
 pub use snmp::SnmpKeys;
 
@@ -53,7 +55,7 @@ use crate::{
     ledger::{Maintenance, Objectives, Terms},
     profile::{self, KeyError, Profile},
     source::Source,
-    timeline::{DirectionId, Zone},
+    timeline::{DirectionId, Tags, Zone},
 };
 
 pub const DEFAULT_PATH: &str = "/etc/g826d/g826d.toml";
@@ -112,6 +114,7 @@ pub struct Direction {
 /// A direction without a source, which is judged only from logs.
 pub struct UnpolledDirection {
     pub name: Arc<str>,
+    pub former_names: Vec<Arc<str>>,
     pub terms: Arc<Terms>,
 }
 
@@ -207,9 +210,7 @@ impl Config {
 
     /// Drops the links that are not chosen.
     pub fn narrow_to(&mut self, selection: &Selection) -> Result<(), NotFound> {
-        selection.check(self.links.iter().map(|link| (&*link.name, &*link.tags)))?;
-        self.links.retain(|link| selection.includes(&link.name, &link.tags));
-        Ok(())
+        selection.narrow(&mut self.links, |link| (&link.name, &link.tags))
     }
 
     /// The links of which a direction is polled.

@@ -10,13 +10,11 @@ use super::names::MAX_NAME_CHARS;
 use crate::{
     profile::{KeyError, Literal},
     text::excerpt,
+    timeline::Tags,
 };
 
 /// Each is a series in Prometheus.
 const MAX_TAGS: usize = 32;
-
-/// A link's tags, by their keys. Keys are in lower case, since a spreadsheet's headings are in any.
-pub type Tags = BTreeMap<String, String>;
 
 pub(super) fn check_tags(written: &BTreeMap<String, Literal>) -> Result<Tags, KeyError> {
     if written.len() > MAX_TAGS {
@@ -76,6 +74,26 @@ pub struct Selection {
 pub struct NotFound(String);
 
 impl Selection {
+    /// Drops the `items` of the links that are not chosen. `link_of` gives an item's link and tags.
+    pub fn narrow<T>(
+        &self,
+        items: &mut Vec<T>,
+        link_of: fn(&T) -> (&str, &Tags),
+    ) -> Result<(), NotFound> {
+        self.check(items.iter().map(link_of))?;
+        items.retain(|item| {
+            let (link, tags) = link_of(item);
+            self.includes(link, tags)
+        });
+        Ok(())
+    }
+
+    /// The keys and values that ask a route for the same links.
+    pub fn as_query(&self) -> Vec<(&'static str, String)> {
+        let links = self.links.iter().map(|name| ("link", name.clone()));
+        links.chain(self.tags.iter().map(|tag| ("tag", tag.to_string()))).collect()
+    }
+
     pub fn includes(&self, link: &str, tags: &Tags) -> bool {
         let has = |wanted: &Tag| tags.get(&wanted.key) == Some(&wanted.value);
         let has_one_of = |key| self.tags.iter().any(|wanted| wanted.key == key && has(wanted));

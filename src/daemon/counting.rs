@@ -5,7 +5,7 @@ use std::sync::{Arc, atomic::Ordering::Relaxed};
 use anyhow::Result;
 
 use super::{
-    notify,
+    notify, renames,
     restore::{Restored, restore},
     state::{DaemonState, DirectionSink, LinkSet},
     wall_now,
@@ -39,6 +39,9 @@ impl Counting {
         let calendar = stored.map_or(Calendar::new(config.zone.clone()), |stored| {
             stored.moved_to(&config.zone, now.second())
         });
+        drop(store);
+        renames::at_start(lock, config, now.second(), &calendar)?;
+        let store = Store::snapshot(lock.folder())?;
         let restored = restore(&store, config, &Default::default(), &calendar, now)?;
         drop(store);
 

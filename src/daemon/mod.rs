@@ -7,6 +7,7 @@ mod control;
 mod counting;
 mod notify;
 mod panics;
+mod renames;
 mod restore;
 mod state;
 #[cfg(test)]
@@ -38,6 +39,7 @@ use self::{
 use crate::{
     config::{Config, Secrets},
     http::{Guard, Server},
+    results::lost_histories,
     source::steady_now,
     store::{Lock, Store},
     timeline::{Calendar, Instant},
@@ -112,14 +114,16 @@ struct Reload {
     config: Config,
     guard: Guard,
     calendar: Calendar,
-    restored: Restored,
+    /// `None` if links must first be renamed in the store.
+    restored: Option<Restored>,
 }
 
 impl Daemon {
     fn start(path: &Path) -> Result<Self> {
-        let config = Config::load(path, Secrets::All)?;
+        let mut config = Config::load(path, Secrets::All)?;
         let guard = Guard::new(&config.http)?;
         let lock = Arc::new(Lock::take(&config.state_dir)?);
+        config.warnings.extend(lost_histories(&Store::snapshot(lock.folder())?, &config)?);
         let listener = TcpListener::bind(config.listen)
             .with_context(|| format!("cannot listen on {}", config.listen))?;
         let state = Arc::new(DaemonState::new(
@@ -160,7 +164,7 @@ impl Daemon {
         notify::reloading();
         let (path, state, listen) = (self.path.clone(), self.state.clone(), self.config.listen);
         move || {
-            let config = Config::load(&path, Secrets::All)?;
+            let mut config = Config::load(&path, Secrets::All)?;
             let same = config.listen == listen && config.state_dir == state.state_dir;
             ensure!(
                 same,
@@ -169,33 +173,38 @@ impl Daemon {
             );
             let (link_set, now) = (state.link_set(), state.time(steady_now()));
             let calendar = link_set.calendar.moved_to(&config.zone, now.second() + 60);
-            let restored = restore(
-                &Store::snapshot(&state.state_dir)?,
-                &config,
-                &link_set.ids(),
-                &calendar,
-                now,
-            )?;
+            let (store, running) = (Store::snapshot(&state.state_dir)?, link_set.ids());
+            config.warnings.extend(lost_histories(&store, &config)?);
+            let restored = match renames::are_due(&store, &running, &config)? {
+                true => None,
+                false => Some(restore(&store, &config, &running, &calendar, now)?),
+            };
             Ok(Reload { guard: Guard::new(&config.http)?, config, calendar, restored })
         }
     }
 
     fn reload(&mut self, prepared: Result<Reload>) -> Result<()> {
-        self.state.reload_failed.store(prepared.is_err(), Relaxed);
-        match prepared {
-            Ok(Reload { config, guard, calendar, restored }) => {
-                self.counting.configure(&config, calendar, restored);
-                self.counting.writer.hurry();
-                self.server.set_guard(guard);
-                self.config = config;
-                self.announce("reloaded the configuration");
-                Ok(())
-            }
+        let outcome = prepared.and_then(|reload| self.take_over(reload));
+        self.state.reload_failed.store(outcome.is_err(), Relaxed);
+        match &outcome {
+            Ok(()) => self.announce("reloaded the configuration"),
             Err(failure) => {
                 error!("reload failed, so the old configuration goes on: {failure:#}");
                 notify::ready("the last reload failed; see the log");
-                Err(failure)
             }
         }
+        outcome
+    }
+
+    fn take_over(&mut self, Reload { config, guard, calendar, restored }: Reload) -> Result<()> {
+        let restored = match restored {
+            Some(restored) => restored,
+            None => renames::at_reload(&self.counting.writer, &self.state, &config, &calendar)?,
+        };
+        self.counting.configure(&config, calendar, restored);
+        self.counting.writer.hurry();
+        self.server.set_guard(guard);
+        self.config = config;
+        Ok(())
     }
 }

@@ -2,7 +2,7 @@
 
 use std::{
     sync::{
-        Arc,
+        Arc, Mutex,
         atomic::Ordering::Relaxed,
         mpsc::{self, RecvTimeoutError},
     },
@@ -94,32 +94,50 @@ impl StoreWriter {
 pub struct WriterThread {
     /// A message hurries it, and hanging up stops it.
     orders: mpsc::Sender<()>,
+    writer: Arc<Mutex<StoreWriter>>,
     thread: thread::JoinHandle<Result<(), Error>>,
 }
 
 impl WriterThread {
     pub fn spawn(lock: Arc<Lock>, state: Arc<DaemonState>) -> std::io::Result<Self> {
         let (orders, received) = mpsc::channel();
+        let writer = Arc::new(Mutex::new(StoreWriter::new(lock)));
+        let shared = writer.clone();
         let write = move || {
-            let mut writer = StoreWriter::new(lock);
             let mut stopping = false;
             loop {
-                let outcome = step_and_report(&mut writer, &state);
+                let outcome = step_and_report(&mut locked(&shared), &state);
                 if stopping {
                     return outcome;
                 }
                 let order = received.recv_timeout(STEP);
                 stopping = order == Err(RecvTimeoutError::Disconnected);
                 if order != Err(RecvTimeoutError::Timeout) {
-                    writer.hurry();
+                    locked(&shared).hurry();
                 }
             }
         };
-        Ok(Self { orders, thread: thread::Builder::new().name("store".into()).spawn(write)? })
+        Ok(Self {
+            orders,
+            writer,
+            thread: thread::Builder::new().name("store".into()).spawn(write)?,
+        })
     }
 
     pub fn hurry(&self) {
         let _ = self.orders.send(());
+    }
+
+    /// Writes everything now, and then does `work` with no write under way.
+    pub fn with_all_written<T>(
+        &self,
+        state: &DaemonState,
+        work: impl FnOnce(&Store) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let mut writer = locked(&self.writer);
+        writer.hurry();
+        step_and_report(&mut writer, state)?;
+        work(&writer.lock.open()?)
     }
 
     /// Writes all that is left.

@@ -114,9 +114,12 @@ fn archive(config: &Config, tracks: Vec<Vec<Span>>, start: Second) -> (TempDir, 
     let mut batch =
         Batch { id: 0, calendar: calendar.clone(), leap: None, updates: updates.collect() };
     Lock::take(folder.path()).unwrap().open().unwrap().write(&mut batch).unwrap();
-    let archive =
-        Archive::of_store(Store::snapshot(folder.path()).unwrap(), calendar, Vec::new(), end)
-            .unwrap();
+    let archive = Archive::of_store(
+        Store::snapshot(folder.path()).unwrap(),
+        &crate::testing::config(""),
+        end,
+    )
+    .unwrap();
     (folder, archive)
 }
 
@@ -149,12 +152,8 @@ fn round_trip(config: &Config, archive: &Archive, second: Second) -> Option<(Det
     let (replayed, warnings) = replay(&log[..], &options).unwrap();
     let replayed: Vec<_> =
         replayed.iter().filter(|result| result.month == month.id).map(figures).collect();
-    let reported: Vec<_> = archive
-        .results(None, month, JudgedBy::OwnObjectives)
-        .unwrap()
-        .iter()
-        .map(figures)
-        .collect();
+    let reported: Vec<_> =
+        archive.results(month, JudgedBy::OwnObjectives).unwrap().iter().map(figures).collect();
     assert_eq!((replayed, warnings), (reported, Vec::new()));
     Some((detail, String::from_utf8(log).unwrap()))
 }

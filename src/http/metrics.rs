@@ -41,7 +41,7 @@ use Series::{Count, Labelled, PerParameter, Value};
 
 /// A name that ends in `_total` is a counter's.
 #[rustfmt::skip]
-const FAMILIES: [(&str, &str, Series); 30] = [
+const FAMILIES: [(&str, &str, Series); 31] = [
     ("g826_available_seconds_total", "Settled seconds of available time.", Count(|s| s.status.totals.available)),
     ("g826_unavailable_seconds_total", "Settled seconds of unavailable time.", Count(|s| s.status.totals.unavailable)),
     ("g826_errored_seconds_total", "Errored seconds (ES).", Count(|s| s.status.totals.errors.es)),
@@ -72,6 +72,7 @@ const FAMILIES: [(&str, &str, Series); 30] = [
     ("g826_snr_db", "The signal-to-noise ratio.", Value(|s| s.status.source.levels.db(Quantity::Snr))),
     ("g826_source_errors_total", "Reads that failed.", Labelled(source_errors)),
     ("g826_link_info", "How the direction is configured.", Labelled(link_info)),
+    ("g826_link_tag", "1 for each of the link's tags.", Labelled(link_tags)),
 ];
 
 fn verdicts(month: Option<&Assessment>, possible: &[Verdict], emit: Emit) {
@@ -96,6 +97,12 @@ fn source_errors(subject: &AssessedDirection, emit: Emit) {
         (Cause::Unusable, errors.unusable),
     ] {
         emit(&[("reason", cause.name())], Some(count as f64));
+    }
+}
+
+fn link_tags(subject: &AssessedDirection, emit: Emit) {
+    for (key, value) in &*subject.status.tags {
+        emit(&[("key", key), ("value", value)], Some(1.0));
     }
 }
 

@@ -5,6 +5,7 @@ mod guard;
 mod gzip;
 mod metrics;
 mod routes;
+mod selection;
 mod server;
 
 pub use client::get;

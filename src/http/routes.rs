@@ -15,9 +15,10 @@ use tokio::sync::Semaphore;
 
 use super::{Daemon, Guard, gzip, metrics};
 use crate::{
+    config::{NotFound, Selection},
     render::{Format, pages},
     results::{
-        Overview, Report,
+        Live, Overview, Report,
         stored::{Archive, JudgedBy},
     },
     timeline::MonthId,
@@ -39,10 +40,16 @@ pub fn router(daemon: Arc<dyn Daemon>) -> Router {
     let guarded = Router::new()
         .route("/", get(overview))
         .route("/link", get(link))
-        .route("/report", get(async |site, query| months(site, query, Format::Html).await))
+        .route(
+            "/report",
+            get(async |site, chosen, query| months(site, chosen, query, Format::Html).await),
+        )
         .route("/refresh.js", get(script))
         .route("/metrics", get(scrape))
-        .route("/api/v1/months", get(async |site, query| months(site, query, Format::Json).await))
+        .route(
+            "/api/v1/months",
+            get(async |site, chosen, query| months(site, chosen, query, Format::Json).await),
+        )
         .route("/api/v1/status", get(status))
         .fallback((StatusCode::NOT_FOUND, "There is no such page.\n"))
         .layer(middleware::from_fn(guard));
@@ -93,9 +100,12 @@ impl Site {
                 Ok(None) => {
                     (StatusCode::NOT_FOUND, "There is no link of that name.\n").into_response()
                 }
-                Err(error) => {
-                    (StatusCode::INTERNAL_SERVER_ERROR, format!("{error:#}\n")).into_response()
-                }
+                Err(error) => match error.downcast::<NotFound>() {
+                    Ok(not_found) => not_found.into_response(),
+                    Err(error) => {
+                        (StatusCode::INTERNAL_SERVER_ERROR, format!("{error:#}\n")).into_response()
+                    }
+                },
             }
         });
         made.await.unwrap_or_else(|_| StatusCode::INTERNAL_SERVER_ERROR.into_response())
@@ -109,15 +119,30 @@ struct OverviewQuery {
     page: Option<usize>,
 }
 
-async fn overview(State(site): State<Site>, Query(query): Query<OverviewQuery>) -> Response {
+fn live(daemon: &dyn Daemon, selection: &Selection) -> Result<Live, NotFound> {
+    let mut live = daemon.live(None);
+    live.narrow_to(selection)?;
+    Ok(live)
+}
+
+async fn overview(
+    State(site): State<Site>,
+    selection: Selection,
+    Query(query): Query<OverviewQuery>,
+) -> Response {
     site.make(move |daemon| {
-        Ok(Some(Html(pages::overview(&daemon.live(None), &query.search, query.page.unwrap_or(1))?)))
+        Ok(Some(Html(pages::overview(
+            &live(daemon, &selection)?,
+            &selection,
+            &query.search,
+            query.page.unwrap_or(1),
+        )?)))
     })
     .await
 }
 
-async fn status(State(site): State<Site>) -> Response {
-    site.make(|daemon| Ok(Some(Json(Overview::new(&daemon.live(None)))))).await
+async fn status(State(site): State<Site>, selection: Selection) -> Response {
+    site.make(move |daemon| Ok(Some(Json(Overview::new(&live(daemon, &selection)?))))).await
 }
 
 #[derive(Deserialize)]
@@ -140,26 +165,22 @@ async fn link(
 #[derive(Deserialize)]
 struct MonthsQuery {
     month: Option<MonthId>,
-    link: Option<String>,
     format: Option<Format>,
 }
 
 async fn months(
     State(site): State<Site>,
+    selection: Selection,
     Query(query): Query<MonthsQuery>,
     default: Format,
 ) -> Response {
     site.make(move |daemon| {
-        let (link, format) = (query.link.as_deref(), query.format.unwrap_or(default));
-        let live = daemon.live(link);
-        let archive = Archive::of_daemon(&live)?;
-        if link.is_some() && archive.subjects_of(link).next().is_none() {
-            return Ok(None);
-        }
+        let (live, format) = (daemon.live(None), query.format.unwrap_or(default));
+        let mut archive = Archive::of_daemon(&live)?;
+        archive.narrow_to(&selection)?;
         let month = query.month.map_or(live.running_month(), |id| live.calendar.month(id));
         let mut body = Vec::new();
-        Report::new(archive.results(link, month, JudgedBy::OwnObjectives)?)
-            .write(format, &mut body)?;
+        Report::new(archive.results(month, JudgedBy::OwnObjectives)?).write(format, &mut body)?;
         let content_type = match format {
             Format::Text => "text/plain; charset=utf-8",
             Format::Json => "application/json",

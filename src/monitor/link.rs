@@ -1,5 +1,7 @@
 //! One link as the daemon runs it. Time comes in as an argument, and nothing here does I/O.
 
+use std::sync::Arc;
+
 use super::{
     DirectionStatus,
     direction::{Checkpoint, DirectionMonitor, WAIT},
@@ -9,19 +11,23 @@ use crate::{
     ledger::MonthRecord,
     levels::Quantity,
     meter::{Failure, Join, Lane, Outlook, Progress, Sample},
-    store::Update,
-    timeline::{Calendar, Instant, Millis, Second, Span},
+    store::{Configured, Update},
+    timeline::{Calendar, Instant, Millis, Second, Span, Tags},
 };
 
 pub struct LinkMonitor {
     /// In the order of the join's lanes.
     pub directions: Vec<DirectionMonitor>,
     join: Join,
+    tags: Arc<Tags>,
+    /// When it was last configured, until the store has been told.
+    configured_at: Option<Second>,
 }
 
 impl LinkMonitor {
     pub fn new(calendar: Calendar) -> Self {
-        Self { directions: Vec::new(), join: Join { lanes: Vec::new(), joined: false, calendar } }
+        let join = Join { lanes: Vec::new(), joined: false, calendar };
+        Self { directions: Vec::new(), join, tags: Arc::default(), configured_at: None }
     }
 
     pub fn add(&mut self, (direction, lane): (DirectionMonitor, Lane)) {
@@ -47,6 +53,7 @@ impl LinkMonitor {
     /// Follows the configuration of its directions, all of which must have been added.
     pub fn configure(&mut self, link: &config::Link, calendar: &Calendar, now: Instant) {
         (self.join.joined, self.join.calendar) = (link.joined, calendar.clone());
+        (self.tags, self.configured_at) = (link.tags.clone(), Some(now.second()));
         for configured in &link.directions {
             let Some(place) = self.place(&configured.name) else { continue };
             let direction = &mut self.directions[place];
@@ -116,7 +123,7 @@ impl LinkMonitor {
     }
 
     fn book(&mut self, horizon: Second) {
-        let Self { directions, join } = self;
+        let Self { directions, join, .. } = self;
         let spans: Vec<Vec<_>> =
             directions.iter_mut().map(|d| d.reader.spans().collect()).collect();
         let causes: Vec<_> = directions.iter().map(|d| d.reader.cause()).collect();
@@ -169,6 +176,8 @@ impl LinkMonitor {
 
     /// Hands over all that the store does not have yet.
     pub fn take_updates(&mut self) -> impl Iterator<Item = Update> {
+        let configured =
+            self.configured_at.take().map(|at| Configured { at, tags: self.tags.clone() });
         self.directions.iter_mut().zip(&self.join.lanes).map(move |(direction, lane)| {
             let DirectionMonitor { id, accounts, source, reader, baseline_unsaved, .. } = direction;
             (*baseline_unsaved, accounts.newly_monitored) = (false, false);
@@ -181,6 +190,7 @@ impl LinkMonitor {
             uncounted.iter().for_each(|window| accounts.recount(window, |_| Default::default()));
             Update {
                 uncounted,
+                configured: configured.clone(),
                 id: id.clone(),
                 terms: accounts.books.terms.clone(),
                 revised_terms,
@@ -206,6 +216,7 @@ impl LinkMonitor {
             let running = self.join.calendar.month_at(booked_until);
             DirectionStatus {
                 id: direction.id.clone(),
+                tags: self.tags.clone(),
                 month: accounts.books.record(running),
                 previous_month: accounts
                     .books

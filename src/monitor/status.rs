@@ -6,11 +6,12 @@ use crate::{
     ledger::{Assessment, Extent, Maintenance, MonthRecord},
     levels::Levels,
     standard::State,
-    timeline::{Counts, DirectionId, Second},
+    timeline::{Counts, DirectionId, Second, Tags},
 };
 
 pub struct DirectionStatus {
     pub id: DirectionId,
+    pub tags: Arc<Tags>,
     /// The month that is being booked.
     pub month: MonthRecord,
     pub previous_month: Option<MonthRecord>,

@@ -99,6 +99,9 @@ fn cells(report: &Report, result: &MonthResult) -> Vec<(String, String)> {
     let advice = result.advice.iter().map(|advice| Settling::new(advice, result));
     let advice: Vec<_> = advice.map(|it| format!("{} {}", it.finding, it.remedy)).collect();
     let blocks = result.blocks;
+    let changes = result.change_list.iter().map(|change| {
+        format!("{} {}: {} to {}", change.at, change.kind.name(), change.was, change.became)
+    });
     let last = [
         ("radio_es", cell(radio.map(|radio| radio.es))),
         ("radio_ses", cell(radio.map(|radio| radio.ses))),
@@ -136,6 +139,9 @@ fn cells(report: &Report, result: &MonthResult) -> Vec<(String, String)> {
         ("doubt_list", doubts.text),
         ("advice", advice.join(" ")),
         ("doubtful_uas", result.doubtful.uas.to_string()),
+        ("tags", as_text_cell(&super::life::tags(&result.tags))),
+        ("retired_since", cell(result.retired_since)),
+        ("change_list", ListCell::of(changes).text),
     ];
     let named = |(heading, cell): (&str, String)| (heading.to_owned(), cell);
     first.map(named).into_iter().chain(judgements).chain(last.map(named)).collect()

@@ -2,6 +2,7 @@
 
 mod charts;
 mod csv;
+mod life;
 mod line;
 mod overview;
 pub mod pages;

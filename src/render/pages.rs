@@ -11,6 +11,7 @@ use super::{
     text::JUDGED_ANEW,
 };
 use crate::{
+    config::Selection,
     ledger::{Assessment, MonthRecord, Parameter, Quarters, Verdict},
     monitor::{DirectionStatus, Mark, Recent},
     results::{
@@ -70,13 +71,20 @@ struct OverviewPage<'a> {
     /// How many links are in each condition, with its class and its name.
     tiles: [(usize, &'static str, &'static str); 5],
     search: &'a str,
+    /// The `link` and `tag` of the request, which the page's own links pass on.
+    chosen: Vec<(&'static str, String)>,
     page: usize,
     pages: usize,
     links: Vec<&'a LinkRow>,
 }
 
 /// The `page`th hundred, from 1, of the links whose names contain `search`.
-pub fn overview(live: &Live, search: &str, page: usize) -> askama::Result<String> {
+pub fn overview(
+    live: &Live,
+    selection: &Selection,
+    search: &str,
+    page: usize,
+) -> askama::Result<String> {
     let overview = Overview::new(live);
     let count = |test: fn(&DirectionRow) -> bool| {
         overview.links.iter().filter(|link| link.directions.iter().any(test)).count()
@@ -103,6 +111,7 @@ pub fn overview(live: &Live, search: &str, page: usize) -> askama::Result<String
         month: overview.month,
         tiles,
         search,
+        chosen: selection.as_query(),
         page,
         pages,
         links,

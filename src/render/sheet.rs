@@ -1,7 +1,7 @@
 //! A month's result in words. The text report, the printed one and the status page all show this.
 
 use super::{
-    Table,
+    Table, life,
     line::{Line, count_range, range},
     remarks::{Settling, counted, disagreement, doubtful, reasons, when},
     working,
@@ -45,7 +45,9 @@ impl<'a> Sheet<'a> {
     /// `November 2026 (UTC), finished`.
     pub fn period(&self) -> String {
         let result = self.result;
-        let state = if result.finished {
+        let state = if let Some(retired) = life::retirement(result) {
+            retired
+        } else if result.finished {
             "finished".into()
         } else {
             format!("running, up to {}", when(result, result.until))
@@ -166,6 +168,9 @@ fn method(result: &MonthResult) -> Vec<(&'static str, String)> {
     facts.extend(
         result.blocks.map(|blocks| ("By its blocks", tally(blocks.least, blocks.doubtful))),
     );
+    if !result.tags.is_empty() {
+        facts.push(("Tags", life::tags(&result.tags)));
+    }
     if method.blind_to_freezing {
         facts.push(("Warning", "the source counts neither seconds nor blocks, so a frozen agent would look like a clean link".into()));
     }
@@ -209,6 +214,7 @@ fn lists(result: &MonthResult) -> Vec<(&'static str, Table)> {
         ("Outages", Table::new(&["From", "To", ">Unavailable", "Note"], outages)),
         ("Gaps", Table::new(&["From", "To", ">Length", "Cause"], gaps)),
         ("Doubt", Table::new(&["From", "To", ">Length", "Cause", "May hide"], doubts)),
+        ("Changes", life::changes(result)),
         ("Planned maintenance", Table::new(&["From", "To", "Reason", "What happened"], windows)),
     ];
     lists.into_iter().filter(|(_, table)| !table.rows.is_empty()).collect()

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 
 use crate::{
+    config::{NotFound, Selection},
     monitor::DirectionStatus,
     timeline::{Calendar, Month, Second},
 };
@@ -19,6 +20,11 @@ pub struct Live {
 }
 
 impl Live {
+    /// Drops the directions of the links that are not chosen.
+    pub fn narrow_to(&mut self, selection: &Selection) -> Result<(), NotFound> {
+        selection.narrow(&mut self.directions, |status| (&status.id.link, &status.tags))
+    }
+
     /// A month runs until the first direction has booked all of it.
     pub fn running_month(&self) -> Month {
         self.calendar.month_at(

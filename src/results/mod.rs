@@ -2,6 +2,7 @@
 
 mod advice;
 mod events;
+mod life;
 mod live;
 mod overview;
 mod remedy;
@@ -9,6 +10,7 @@ mod result;
 pub mod stored;
 
 pub use advice::Advice;
+pub use life::{Change, lost_histories};
 pub use live::{Health, Live};
 pub use overview::{DirectionRow, LinkRow, Overview};
 pub use remedy::Obstacle;

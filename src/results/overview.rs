@@ -11,7 +11,7 @@ use crate::{
     levels::Quantity,
     monitor::DirectionStatus,
     standard::State,
-    timeline::{MonthId, Second},
+    timeline::{MonthId, Second, Tags},
 };
 
 #[derive(Serialize, Deserialize)]
@@ -25,6 +25,9 @@ pub struct Overview {
 #[derive(Serialize, Deserialize)]
 pub struct LinkRow {
     pub link: Arc<str>,
+    /// A daemon of version 0.1 sends none.
+    #[serde(default)]
+    pub tags: Arc<Tags>,
     pub directions: Vec<DirectionRow>,
 }
 
@@ -110,6 +113,7 @@ impl Overview {
         let links =
             live.directions.chunk_by(|a, b| a.id.link == b.id.link).map(|directions| LinkRow {
                 link: directions[0].id.link.clone(),
+                tags: directions[0].tags.clone(),
                 directions: directions.iter().map(DirectionRow::new).collect(),
             });
         let mut links: Vec<_> = links.collect();

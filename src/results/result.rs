@@ -5,7 +5,7 @@ use std::{ops::Range, sync::Arc};
 use jiff::Timestamp;
 use serde::Serialize;
 
-use super::Advice;
+use super::{Advice, Change};
 use crate::{
     events::{Burst, Explanation, Hop, LikelyCause},
     ledger::{
@@ -14,7 +14,7 @@ use crate::{
     },
     levels::{Decibels, SunkLevel},
     text::tidy,
-    timeline::{Calendar, Cause, Counts, DirectionId, Errors, MonthId, Second, Tally, Zone},
+    timeline::{Calendar, Cause, Counts, DirectionId, Errors, MonthId, Second, Tags, Tally, Zone},
 };
 
 const RECOMMENDATION: &str = "ITU-R F.1092-1";
@@ -49,6 +49,7 @@ impl Report {
 pub struct MonthResult {
     pub link: Arc<str>,
     pub direction: Arc<str>,
+    pub tags: Arc<Tags>,
     pub month: MonthId,
     pub timezone: Zone,
     pub month_start: Timestamp,
@@ -57,6 +58,8 @@ pub struct MonthResult {
     pub until: Timestamp,
     pub finished: bool,
     pub monitored_since: Option<Timestamp>,
+    /// When monitoring ended, if it is no longer configured.
+    pub retired_since: Option<Timestamp>,
     pub joined: bool,
     pub available_seconds: i64,
     pub unavailable_seconds: i64,
@@ -86,6 +89,7 @@ pub struct MonthResult {
     pub method: Method,
     pub outage_list: Vec<Outage>,
     pub gap_list: Vec<Gap>,
+    pub change_list: Vec<Change>,
     /// The stretches that hold the doubtful counts.
     pub doubt_list: Vec<Gap>,
     /// Oldest first. It is never cut short.
@@ -261,6 +265,9 @@ impl MonthResult {
         let result = Self {
             link,
             direction,
+            tags: Arc::default(),
+            retired_since: None,
+            change_list: Vec::new(),
             month: month.id,
             timezone: calendar.zone(month.id).clone(),
             month_start: month.start.timestamp(),

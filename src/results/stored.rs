@@ -2,11 +2,12 @@
 
 use std::{collections::HashMap, sync::Arc};
 
-use super::{Live, MonthResult};
+use super::{Live, MonthResult, life::by_present_names};
 use crate::{
+    config::{Config, NotFound, Selection},
     ledger::{Episode, Extent, Maintenance, MonthRecord, Terms, Window},
     store::{Error, Store, StoredDirection},
-    timeline::{Calendar, Cause, Counts, DirectionId, Month, Second},
+    timeline::{Calendar, Cause, Counts, DirectionId, Month, Second, Tags},
 };
 
 /// The store of a running daemon is at most this far behind, besides what slow polls add.
@@ -15,6 +16,7 @@ const RUNNING_LAG: i64 = 90;
 /// A direction to report on.
 pub struct ReportedDirection {
     pub id: DirectionId,
+    pub tags: Arc<Tags>,
     pub stored: Option<StoredDirection>,
     /// `None` if it is no longer configured.
     pub terms: Option<Arc<Terms>>,
@@ -22,15 +24,6 @@ pub struct ReportedDirection {
     pub extent: Extent,
     /// A running daemon's records, which are newer than the store's.
     in_memory: Vec<MonthRecord>,
-}
-
-/// A direction as it is configured.
-pub struct ConfiguredDirection {
-    pub id: DirectionId,
-    pub terms: Arc<Terms>,
-    pub maintenance: Arc<[Maintenance]>,
-    /// How long its seconds can take to be booked.
-    pub settling_seconds: i64,
 }
 
 /// Which objectives a finished month is judged by.
@@ -51,25 +44,23 @@ pub struct Archive {
 
 impl Archive {
     /// The configured directions, then those that only the store knows.
-    pub fn of_store(
-        store: Store,
-        calendar: Calendar,
-        configured: Vec<ConfiguredDirection>,
-        now: Second,
-    ) -> Result<Self, Error> {
-        let subjects = configured.into_iter().map(|configured| {
-            let ConfiguredDirection { id, terms, maintenance, settling_seconds } = configured;
+    pub fn of_store(store: Store, config: &Config, now: Second) -> Result<Self, Error> {
+        let calendar = store.calendar()?.unwrap_or(Calendar::new(config.zone.clone()));
+        let subjects = config.directions().map(|(link, direction)| {
             let subject = ReportedDirection {
-                id,
+                id: link.id_of(direction),
+                tags: link.tags.clone(),
                 stored: None,
-                terms: Some(terms),
-                maintenance,
+                terms: Some(direction.terms.clone()),
+                maintenance: link.maintenance.clone(),
                 extent: Extent::final_until(now, None),
                 in_memory: Vec::new(),
             };
+            let settling_seconds = (direction.source.timing.poll_interval * 3).whole_seconds();
             (subject, Some(RUNNING_LAG + settling_seconds))
         });
-        Self::new(Some(store), calendar, subjects.collect(), now)
+        let stored = by_present_names(&store, config)?;
+        Ok(Self::new(Some(store), calendar, subjects.collect(), stored, now))
     }
 
     pub fn of_daemon(live: &Live) -> Result<Self, Error> {
@@ -80,6 +71,7 @@ impl Archive {
         let subjects = live.directions.iter().map(|status| {
             let subject = ReportedDirection {
                 id: status.id.clone(),
+                tags: status.tags.clone(),
                 stored: None,
                 terms: Some(status.month.terms.clone()),
                 maintenance: status.maintenance.clone(),
@@ -88,7 +80,8 @@ impl Archive {
             };
             (subject, None)
         });
-        Self::new(store, live.calendar.clone(), subjects.collect(), live.now)
+        let stored = store.as_ref().map(Store::directions).transpose()?.unwrap_or_default();
+        Ok(Self::new(store, live.calendar.clone(), subjects.collect(), stored, live.now))
     }
 
     /// A subject that comes with a lag has its times from the store.
@@ -96,21 +89,23 @@ impl Archive {
         store: Option<Store>,
         calendar: Calendar,
         known: Vec<(ReportedDirection, Option<i64>)>,
+        in_store: Vec<StoredDirection>,
         now: Second,
-    ) -> Result<Self, Error> {
+    ) -> Self {
         let places: HashMap<_, _> = known
             .iter()
             .enumerate()
             .map(|(place, (subject, _))| (subject.id.clone(), place))
             .collect();
         let (mut subjects, lags): (Vec<_>, Vec<_>) = known.into_iter().unzip();
-        for stored in store.as_ref().map(Store::directions).transpose()?.unwrap_or_default() {
+        for stored in in_store {
             let id = stored.id.clone();
             let place = places.get(&id).copied().unwrap_or(subjects.len());
             if place == subjects.len() {
                 let maintenance = stored.maintenance.clone();
                 subjects.push(ReportedDirection {
                     id,
+                    tags: stored.tags.clone(),
                     stored: None,
                     terms: None,
                     maintenance,
@@ -130,7 +125,12 @@ impl Archive {
             }
             subject.stored = Some(stored);
         }
-        Ok(Self { store, calendar, subjects })
+        Self { store, calendar, subjects }
+    }
+
+    /// Drops the directions of the links that are not chosen.
+    pub fn narrow_to(&mut self, selection: &Selection) -> Result<(), NotFound> {
+        selection.narrow(&mut self.subjects, |subject| (&subject.id.link, &subject.tags))
     }
 
     /// The store and a subject's place in it.
@@ -188,8 +188,9 @@ impl Archive {
             Some((store, stored)) => Some(store.episodes(stored, month)?),
             None => self.store.is_some().then(Default::default),
         };
-        if let (Some(episodes), Some(stored), true) =
-            (&mut episodes, &subject.stored, subject.in_memory.is_empty())
+        let retired = subject.stored.as_ref().filter(|_| subject.terms.is_none());
+        if let (Some(episodes), Some(stored), true, None) =
+            (&mut episodes, &subject.stored, subject.in_memory.is_empty(), retired)
         {
             let (start, end) =
                 (stored.booked_until.max(month.start), subject.extent.booked_until.min(month.end));
@@ -198,10 +199,17 @@ impl Archive {
                 (start < end && subject.extent.monitored_since.is_some()).then_some(stopped),
             );
         }
+        let changes = match self.stored(subject) {
+            Some((store, stored)) => store.changes(stored, month.start..month.end)?,
+            None => Vec::new(),
+        };
         let (time, planned) = (month.start..month.end, Window::planned(&record.windows));
         Ok(MonthResult {
             event_list: self.events_under(Some(&record.terms), subject, time, &planned)?,
             sunk_level: self.sunk_level(subject, subject.extent.booked_until.min(month.end))?,
+            tags: subject.tags.clone(),
+            retired_since: retired.map(|stored| stored.booked_until.timestamp()),
+            change_list: changes.into_iter().map(Into::into).collect(),
             ..MonthResult::new(subject.id.clone(), record, subject.extent, episodes, &self.calendar)
         })
     }
@@ -216,14 +224,9 @@ impl Archive {
             .filter(move |subject| link.is_none_or(|link| *subject.id.link == *link))
     }
 
-    pub fn results(
-        &self,
-        link: Option<&str>,
-        month: Month,
-        judged_by: JudgedBy,
-    ) -> Result<Vec<MonthResult>, Error> {
+    pub fn results(&self, month: Month, judged_by: JudgedBy) -> Result<Vec<MonthResult>, Error> {
         let mut results = Vec::new();
-        for subject in self.subjects_of(link) {
+        for subject in &self.subjects {
             if let Some(record) = self.record(subject, month, judged_by)? {
                 results.push(self.result(subject, &record)?);
             }

@@ -1,12 +1,14 @@
 //! The SQLite file under `state_dir`.
 
 mod backup;
+mod changes;
 mod journal;
 mod levels;
 mod open;
 mod prune;
 mod read;
 mod redate;
+mod rename;
 mod rows;
 mod series;
 #[cfg(test)]
@@ -15,10 +17,12 @@ mod write;
 
 use std::path::PathBuf;
 
+pub use changes::{Change, ChangeKind, Configured, source_of};
 pub use journal::Journal;
 pub use open::Lock;
 pub use read::StoredDirection;
 pub use redate::Leap;
+pub use rename::Carried;
 use rusqlite::{Connection, ErrorCode};
 pub use series::Table;
 pub use write::{Batch, Update};
@@ -67,6 +71,15 @@ impl Error {
 }
 
 impl Store {
+    /// Keeps what `work` writes only if all of it succeeds.
+    pub fn atomically<T>(&self, work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
+        let failed = |error| Error::of(&self.path, error);
+        let transaction = self.connection.unchecked_transaction().map_err(failed)?;
+        let outcome = work()?;
+        transaction.commit().map_err(failed)?;
+        Ok(outcome)
+    }
+
     /// Runs `work` in one transaction, or as part of the one that is open.
     fn transact<T>(
         &self,

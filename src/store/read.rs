@@ -10,7 +10,7 @@ use rusqlite::{Connection, OptionalExtension, params};
 use super::{Error, Leap, Store, Table, rows};
 use crate::{
     ledger::{Episodes, Maintenance, MonthRecord, Window},
-    timeline::{Calendar, DirectionId, Month, MonthId, Second, Span},
+    timeline::{Calendar, DirectionId, Month, MonthId, Second, Span, Tags},
 };
 
 /// A direction that the store knows, whether or not it is still configured.
@@ -25,11 +25,14 @@ pub struct StoredDirection {
     pub pruned_before: Second,
     /// As last configured.
     pub maintenance: Arc<[Maintenance]>,
+    pub tags: Arc<Tags>,
+    pub source: Option<String>,
 }
 
 pub(super) fn directions(db: &Connection) -> rusqlite::Result<Vec<StoredDirection>> {
     let mut select = db.prepare_cached(
-        "SELECT id, link, name, monitored_since, booked_until, pruned_before, maintenance, final_until
+        "SELECT id, link, name, monitored_since, booked_until, pruned_before, maintenance, final_until,
+             tags, source
          FROM directions ORDER BY id",
     )?;
     let stored = select.query_map([], |row| {
@@ -39,6 +42,8 @@ pub(super) fn directions(db: &Connection) -> rusqlite::Result<Vec<StoredDirectio
             monitored_since: row.get(3)?,
             booked_until: row.get(4)?,
             final_until: row.get(7)?,
+            tags: rows::from_json(row.get_ref("tags")?.as_str()?)?,
+            source: row.get("source")?,
             pruned_before: row.get(5)?,
             maintenance: rows::from_json(row.get_ref(6)?.as_str()?)?,
         })

@@ -82,6 +82,9 @@ fn redate(
         booked.put(span, calendar)?;
     }
 
+    let later = "UPDATE changes SET at = at - ? WHERE direction = ? AND at > ?";
+    db.execute(later, params![seconds, stored.row_id, leap.middle()])?;
+
     let since = stored
         .monitored_since
         .map(|since| if since > leap.middle() { since - seconds } else { since });
@@ -115,7 +118,7 @@ fn after_leap(series: Series, leap: Leap) -> rusqlite::Result<Vec<Span>> {
 }
 
 /// Drops every second from `until` on.
-fn cut_off(series: Series, until: Second, calendar: &Calendar) -> rusqlite::Result<()> {
+pub(super) fn cut_off(series: Series, until: Second, calendar: &Calendar) -> rusqlite::Result<()> {
     let mut last = None;
     series.within(until - 1..until, |span| last = Some(span))?;
     // Writing the last second again cuts its span there.

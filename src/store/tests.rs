@@ -11,11 +11,11 @@ use crate::{
     timeline::{Booking, Calendar, Cause, Counts, DirectionId, Errors, Second, Span, Zone},
 };
 
-fn calendar() -> Calendar {
+pub(super) fn calendar() -> Calendar {
     Calendar::new(Zone::default())
 }
 
-fn errored(start: Second, errored_blocks: i64) -> Span {
+pub(super) fn errored(start: Second, errored_blocks: i64) -> Span {
     Span::observed(
         start,
         1,
@@ -24,13 +24,13 @@ fn errored(start: Second, errored_blocks: i64) -> Span {
     )
 }
 
-fn journal(bookings: impl IntoIterator<Item = Booking>) -> Journal {
+pub(super) fn journal(bookings: impl IntoIterator<Item = Booking>) -> Journal {
     let (mut journal, calendar) = (Journal::default(), calendar());
     bookings.into_iter().for_each(|booking| journal.enter(&booking, &calendar));
     journal
 }
 
-fn batch(id: u64, journal: Journal) -> Batch {
+pub(super) fn batch(id: u64, journal: Journal) -> Batch {
     let terms = config(&link("hop", &[&snmp("saf-cfip")])).links[0].directions[0].terms.clone();
     let time = DECEMBER..journal.spans.last().unwrap().end();
     let update = Update::of_history(
@@ -42,7 +42,7 @@ fn batch(id: u64, journal: Journal) -> Batch {
     Batch { id, calendar: calendar(), leap: None, updates: vec![update] }
 }
 
-fn new_store() -> (TempDir, Store) {
+pub(super) fn new_store() -> (TempDir, Store) {
     let folder = TempDir::new().unwrap();
     let store = Lock::take(folder.path()).unwrap().open().unwrap();
     (folder, store)

@@ -4,7 +4,7 @@ use std::{ops::Range, sync::Arc};
 
 use rusqlite::{Connection, Result, params};
 
-use super::{Error, Journal, Leap, Store, Table, levels::LevelRows, rows};
+use super::{Configured, Error, Journal, Leap, Store, Table, changes, levels::LevelRows, rows};
 use crate::{
     ledger::{Extent, Maintenance, Terms, Window},
     levels::History,
@@ -36,6 +36,8 @@ pub struct Update {
     pub levels: History,
     /// Windows that were declared afterwards. Writing fills in their counts so far.
     pub uncounted: Vec<Window>,
+    /// It has been configured since the last update.
+    pub configured: Option<Configured>,
 }
 
 impl Update {
@@ -58,6 +60,7 @@ impl Update {
             journal,
             levels,
             uncounted,
+            configured: None,
         }
     }
 }
@@ -76,6 +79,9 @@ impl Store {
             rows::set_meta(db, "leap", &batch.leap)?;
             for update in &mut batch.updates {
                 let id = write_direction(db, update)?;
+                if let Some(configured) = &update.configured {
+                    changes::note_configuration(db, id, configured, &update.terms.method)?;
+                }
                 if new {
                     write_bookings(db, id, update, &batch.calendar)?;
                     LevelRows { db, direction: id }.add(&update.levels)?;

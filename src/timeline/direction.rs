@@ -1,6 +1,9 @@
 //! The name by which every part of the program knows a direction.
 
-use std::{fmt, sync::Arc};
+use std::{collections::BTreeMap, fmt, sync::Arc};
+
+/// A link's tags. Their keys are in lower case, since a spreadsheet's headings are in any.
+pub type Tags = BTreeMap<String, String>;
 
 /// One direction of one link.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

@@ -13,6 +13,6 @@ pub use booking::Booking;
 pub use calendar::{Calendar, Month, MonthId, Zone};
 pub use cause::Cause;
 pub use counts::{BothResults, Counts, Errors, Tally};
-pub use direction::DirectionId;
+pub use direction::{DirectionId, Tags};
 pub use span::{Basis, Downtime, Severity, Span};
 pub use time::{Instant, Millis, Second};

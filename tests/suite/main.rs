@@ -3,6 +3,7 @@
 mod commands;
 mod interop;
 mod manual;
+mod network;
 mod old_stores;
 mod operation;
 mod support;

@@ -9,7 +9,7 @@ use crate::{
     meter::Failure,
     results::{
         MonthResult,
-        stored::{Archive, ConfiguredDirection, JudgedBy},
+        stored::{Archive, JudgedBy},
     },
     simulator::{Counters, Run, Weather},
     standard::Observation,
@@ -89,21 +89,9 @@ impl Site {
     fn report(&mut self, month: &str, judged_by: JudgedBy) -> MonthResult {
         self.rig.commit(self.now);
         let (Rig { config, link_set, .. }, now) = (&self.rig, self.now.second());
-        let configured = config.directions().map(|(link, direction)| ConfiguredDirection {
-            id: link.id_of(direction),
-            terms: direction.terms.clone(),
-            maintenance: link.maintenance.clone(),
-            settling_seconds: 0,
-        });
-        let archive = Archive::of_store(
-            self.rig.store(),
-            link_set.calendar.clone(),
-            configured.collect(),
-            now,
-        )
-        .unwrap();
+        let archive = Archive::of_store(self.rig.store(), config, now).unwrap();
         archive
-            .results(None, link_set.calendar.month(month.parse().unwrap()), judged_by)
+            .results(link_set.calendar.month(month.parse().unwrap()), judged_by)
             .unwrap()
             .remove(0)
     }

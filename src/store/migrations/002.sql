@@ -88,3 +88,17 @@ CREATE TABLE levels (
     points    BLOB NOT NULL,
     PRIMARY KEY (direction, seconds, start)
 ) STRICT, WITHOUT ROWID;
+
+-- A direction's tags and source as they were last configured, and the changes of its life.
+ALTER TABLE directions ADD tags TEXT NOT NULL DEFAULT '{}'; -- JSON
+ALTER TABLE directions ADD source TEXT;
+
+CREATE TABLE changes (
+    direction INTEGER NOT NULL REFERENCES directions,
+    at        INTEGER NOT NULL,
+    kind      TEXT NOT NULL, -- name or source
+    was       TEXT NOT NULL,
+    became    TEXT NOT NULL
+) STRICT;
+
+CREATE INDEX changes_by_time ON changes (direction, at);
