@@ -129,6 +129,14 @@ impl<'a> Sources<'a> {
             let text = fill(&item.place, |name| keys.placeholder(name)).map_err(missing_index)?;
             profile::oid(&text).map_err(wrong_index)
         };
+        // A level under another index is not read unless the direction gives that index.
+        let is_read = |item: &Item| {
+            !item.role.is_level() || fill(&item.place, |name| keys.placeholder(name)).is_ok()
+        };
+        let items = match items.iter().all(is_read) {
+            true => items,
+            false => items.iter().filter(|item| is_read(item)).cloned().collect(),
+        };
         let oids = items.iter().map(oid).collect::<Result<_, _>>()?;
         let history = profile.history.as_ref().map(|history| {
             Table::new(history, |name| keys.placeholder(name)).map_err(|fault| match fault {

@@ -14,7 +14,7 @@ pub struct Sample {
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{message}")]
 pub struct Failure {
-    /// Refused, unreachable or unusable.
+    /// Refused, unreachable, unusable or not counting.
     pub cause: Cause,
     pub message: String,
 }
@@ -26,6 +26,11 @@ impl Failure {
 
     pub fn refused(message: impl Into<String>) -> Self {
         Self { cause: Cause::Refused, message: message.into() }
+    }
+
+    /// The radio answers, but says itself that its counts mean nothing.
+    pub fn not_counting(message: impl Into<String>) -> Self {
+        Self { cause: Cause::NotCounting, message: message.into() }
     }
 
     /// For a sample that the meter found impossible.

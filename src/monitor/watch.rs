@@ -65,7 +65,7 @@ impl SourceWatch {
         match failure.cause {
             Cause::Refused => self.status.errors.refused += 1,
             Cause::Unreachable => self.status.errors.unreachable += 1,
-            Cause::Unusable => self.status.errors.unusable += 1,
+            Cause::Unusable | Cause::NotCounting => self.status.errors.unusable += 1,
             _ => {}
         }
         self.status.last_error =

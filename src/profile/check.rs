@@ -105,7 +105,8 @@ impl Profile {
 impl Spec {
     pub(super) fn check(&self, role: Role, profile: &Profile) -> Result<(), KeyError> {
         let snmp = profile.is_snmp();
-        let has_values = self.when.is_some() || self.unless.is_some();
+        let tests = [self.when.is_some(), self.unless.is_some(), self.when_bits.is_some()];
+        let has_values = tests.contains(&true);
         match (&self.oid, &self.pattern) {
             (Some(oid), None) => {
                 drop(trial(oid, super::oid).map_err(|message| KeyError::new("oid", message))?)
@@ -127,12 +128,12 @@ impl Spec {
                 ));
             }
         }
-        if let Some(previous) = &self.previous {
-            trial(previous, super::oid).map_err(|message| KeyError::new("previous", message))?;
+        for (key, oid) in [("previous", &self.previous), ("plus", &self.plus)] {
+            let Some(oid) = oid else { continue };
+            trial(oid, super::oid).map_err(|message| KeyError::new(key, message))?;
         }
-        let is_level = matches!(role, Role::Level(_));
-        let (is_count, is_flag) =
-            (matches!(role, Role::Count(_)), matches!(role, Role::Defect | Role::PreviousValid));
+        let is_level = role.is_level();
+        let (is_count, is_flag) = (matches!(role, Role::Count(_)), role.is_flag());
         let counts = self.counter.is_some() || self.bits.is_some() || self.saturates_at.is_some();
         let interval = self.counter.and_then(Counter::period).is_some();
         let faults = [
@@ -160,12 +161,22 @@ impl Spec {
             (
                 has_values && !is_flag && (self.when.is_some() || !is_level),
                 "when",
-                "`when` and `unless` are for `defect` and `previous_valid`",
+                "`when`, `unless` and `when_bits` are for flags, such as `defect`",
             ),
             (
-                self.when.is_some() && self.unless.is_some(),
+                tests.iter().filter(|&&given| given).count() > 1,
                 "unless",
-                "give `when` or `unless`, not both",
+                "give only one of `when`, `unless` and `when_bits`",
+            ),
+            (
+                self.plus.is_some() && !(is_count && snmp && self.previous.is_none()),
+                "plus",
+                "`plus` is an OID, for a count without `previous`",
+            ),
+            (
+                self.switch_on.is_some() && role != Role::Counting,
+                "switch_on",
+                "`switch_on` is for `counting`",
             ),
             (
                 is_flag && snmp && !has_values,

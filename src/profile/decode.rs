@@ -13,8 +13,14 @@ use crate::{
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
     Count(Field),
-    /// A count of the finished 15-minute interval.
+    /// A count of the finished quarter hour or day.
     Previous(Field),
+    /// The second part of a count that is a sum.
+    Plus(Field),
+    /// The radio's counting is switched on.
+    Counting,
+    /// The counts of the period can be trusted.
+    Valid,
     PreviousValid,
     Defect,
     Level(Quantity),
@@ -23,11 +29,21 @@ pub enum Role {
 impl Role {
     pub fn name(self) -> &'static str {
         match self {
-            Self::Count(field) | Self::Previous(field) => field.name(),
+            Self::Count(field) | Self::Previous(field) | Self::Plus(field) => field.name(),
+            Self::Counting => "counting",
+            Self::Valid => "valid",
             Self::PreviousValid => "previous_valid",
             Self::Defect => "defect",
             Self::Level(quantity) => quantity.name(),
         }
+    }
+
+    pub fn is_level(self) -> bool {
+        matches!(self, Self::Level(_))
+    }
+
+    pub fn is_flag(self) -> bool {
+        matches!(self, Self::Defect | Self::Counting | Self::Valid | Self::PreviousValid)
     }
 }
 
@@ -64,17 +80,16 @@ impl Profile {
                 Role::Count(field) if !setup.has(field) => continue,
                 Role::Count(field) => setup.needs(field),
                 Role::Defect => setup.classify == Classify::Blocks,
+                Role::Counting | Role::Valid => true,
                 _ => false,
             };
             items.push(Item { needed, ..Item::needed(role, spec) });
-            if let (Role::Count(field), Some(place)) = (role, spec.previous.clone()) {
-                items.push(Item {
-                    role: Role::Previous(field),
-                    place,
-                    needed: false,
-                    spec: spec.clone(),
-                });
-            }
+            let Role::Count(field) = role else { continue };
+            let part = |role, place: &Option<String>, needed| {
+                Some(Item { role, place: place.clone()?, needed, spec: spec.clone() })
+            };
+            items.extend(part(Role::Plus(field), &spec.plus, needed));
+            items.extend(part(Role::Previous(field), &spec.previous, false));
         }
         items
     }
@@ -87,7 +102,7 @@ pub fn decode<'a>(
     place: impl Fn(usize) -> String,
 ) -> Result<Sample, Failure> {
     let (mut sample, mut previous_valid) = (Sample::default(), true);
-    let mut first_missing_count = None;
+    let (mut first_missing_count, mut first_needed, mut is_valid) = (None, None, true);
     for (nth, (item, value)) in items.iter().zip(values).enumerate() {
         let counts = &mut sample.reading.counts;
         let outcome = match item.role {
@@ -97,6 +112,16 @@ pub fn decode<'a>(
                     count.previous = previous.value.try_into().ok();
                 }
             }),
+            Role::Plus(field) => {
+                let (first, second) = (counts[field].take(), item.count(&value));
+                second.map(|second| counts[field] = first.map(|first| sum(first, second)))
+            }
+            // This goes before any other fault, since such a radio may have no counts at all.
+            Role::Counting => match item.flag(&value) {
+                Ok(false) => return Err(Failure::not_counting(item.switched_off())),
+                flag => flag.map(drop),
+            },
+            Role::Valid => item.flag(&value).map(|valid| is_valid = valid),
             Role::Defect => item.flag(&value).map(|defect| sample.reading.defect = defect),
             Role::PreviousValid => {
                 // Agents from before RFC 2495 have no such column.
@@ -112,11 +137,19 @@ pub fn decode<'a>(
         let failure =
             || Failure::unusable(format!("`{}` ({}) {fault}", item.role.name(), place(nth)));
         if item.needed {
-            return Err(failure());
-        }
-        if matches!(item.role, Role::Count(_)) {
+            first_needed.get_or_insert_with(failure);
+        } else if matches!(item.role, Role::Count(_)) {
             first_missing_count.get_or_insert_with(failure);
         }
+    }
+    if !is_valid {
+        return Err(Failure::not_counting(
+            "the radio marks its running period as not valid, as it may after a reboot or a \
+             change of its clock; if that lasts, see that performance monitoring is switched on",
+        ));
+    }
+    if let Some(failure) = first_needed {
+        return Err(failure);
     }
     // A radio with both kinds of count can do without either, but not without both.
     let is_whole_reading = items.len() > 1;
@@ -133,18 +166,30 @@ pub fn decode<'a>(
     Ok(sample)
 }
 
+/// It wraps where its parts do.
+fn sum(first: Count, second: Count) -> Count {
+    let value = first.value.wrapping_add(second.value) & (u64::MAX >> (64 - first.bits));
+    Count { value, at_ceiling: first.at_ceiling || second.at_ceiling, ..first }
+}
+
 /// Agents say "not available" with numbers such as -1, -99 and -9999.
 const LOWEST_PLACEHOLDER: i32 = -99_999;
 const MISSING: &str = "is missing; check `profile` and `index`";
 
 impl Item {
-    pub(super) fn needed(role: Role, spec: &Spec) -> Self {
+    pub fn needed(role: Role, spec: &Spec) -> Self {
         let place = spec.oid.clone().or(spec.pattern.clone()).unwrap_or_default();
         Self { role, place, needed: true, spec: spec.clone() }
     }
 
     pub fn clears(&self) -> bool {
         self.spec.counter == Some(Counter::PerReading)
+    }
+
+    /// What to tell an operator if this flag, which is `counting`, is false.
+    pub fn switched_off(&self) -> String {
+        let how = self.spec.switch_on.as_deref().unwrap_or("start its performance monitoring");
+        format!("the radio's counting is switched off; {how}")
     }
 
     fn radix(&self) -> u32 {
@@ -175,6 +220,9 @@ impl Item {
 
     pub fn flag(&self, value: &Value) -> Result<bool, Cow<'static, str>> {
         let listed = |list: &[Literal]| list.iter().any(|literal| self.equals(value, literal));
+        if let Some(mask) = self.spec.when_bits {
+            return self.count(value).map(|bits| bits.value & mask != 0);
+        }
         match (&self.spec.when, &self.spec.unless) {
             (None, None) => Ok(*value != Value::Missing),
             _ if *value == Value::Missing => Err(MISSING.into()),

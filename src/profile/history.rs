@@ -58,12 +58,12 @@ impl History {
     /// The counts of a row, and its validity flag.
     pub fn items(&self) -> Vec<Item> {
         let counts = self.counts().map(|(field, spec)| (Role::Count(field), spec));
-        let valid = self.valid.iter().map(|spec| (Role::PreviousValid, spec));
+        let valid = self.valid.iter().map(|spec| (Role::Valid, spec));
         counts.chain(valid).map(|(role, spec)| Item::needed(role, spec)).collect()
     }
 
     pub(super) fn check(&self, profile: &Profile) -> Result<(), KeyError> {
-        let flag = self.valid.iter().map(|spec| ("valid", Role::PreviousValid, spec));
+        let flag = self.valid.iter().map(|spec| ("valid", Role::Valid, spec));
         let counts = self.counts().map(|(field, spec)| (field.name(), Role::Count(field), spec));
         for (key, role, spec) in counts.chain(flag) {
             spec.check(role, profile).map_err(|error| error.of_field(key))?;

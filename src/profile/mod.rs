@@ -3,16 +3,18 @@
 mod builtin;
 mod check;
 mod decode;
+mod discovery;
 mod history;
 pub mod number;
 mod oid;
 mod pattern;
 mod template;
-
-use std::collections::BTreeMap;
+#[cfg(test)]
+mod tests;
 
 pub use builtin::builtin;
 pub use decode::{Item, Role, Value, decode};
+pub use discovery::Discovery;
 pub use history::{History, ROW};
 pub use oid::oid;
 pub use pattern::pattern;
@@ -86,6 +88,8 @@ pub struct Profile {
     pub available: Option<Spec>,
     pub background_blocks: Option<Spec>,
     pub defect: Option<Spec>,
+    pub counting: Option<Spec>,
+    pub valid: Option<Spec>,
     pub previous_valid: Option<Spec>,
     pub receive_level: Option<Spec>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -106,12 +110,19 @@ pub struct Spec {
     pub pattern: Option<String>,
     pub counter: Option<Counter>,
     pub previous: Option<String>,
+    /// The OID of a second part, which is added to the count.
+    pub plus: Option<String>,
     pub bits: Option<u8>,
     pub saturates_at: Option<u64>,
     pub radix: Option<u32>,
     pub scale: Option<f64>,
     pub when: Option<Vec<Literal>>,
     pub unless: Option<Vec<Literal>>,
+    /// A flag is true if any of these bits is set.
+    pub when_bits: Option<u64>,
+    /// What an operator does to make `counting` true.
+    #[serde(skip_serializing)]
+    pub switch_on: Option<String>,
     /// The profile was in use without this field, and reads the same counters with it.
     #[serde(skip_serializing)]
     pub added: bool,
@@ -150,31 +161,6 @@ pub struct Boot {
     pub seconds: u16,
 }
 
-/// How `discover` knows a radio and names its receivers.
-#[derive(Clone, Debug, Default, Deserialize)]
-#[serde(deny_unknown_fields, default)]
-pub struct Discovery {
-    /// The start of the radio's sysObjectID. Without it, any radio is tried.
-    pub sys_object_id: Option<String>,
-    /// Where a row's name may be; the first that answers is used.
-    pub name_oids: Vec<String>,
-    /// The names of rows that are always the same.
-    pub names: BTreeMap<String, String>,
-    /// Rows that are the two directions of one link.
-    pub pairs: Vec<[String; 2]>,
-    /// Rows of standby receivers.
-    pub standby: Vec<String>,
-    pub protected: Option<Protected>,
-}
-
-/// The name of a protected hop, and the names of its legs in terms of the pattern's groups.
-#[derive(Clone, Debug, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Protected {
-    pub pattern: String,
-    pub legs: Vec<String>,
-}
-
 impl Profile {
     pub fn count(&self, field: Field) -> Option<&Spec> {
         match field {
@@ -197,6 +183,8 @@ impl Profile {
         let counts = Field::ALL.into_iter().map(|field| (Role::Count(field), self.count(field)));
         let others = [
             (Role::Defect, self.defect.as_ref()),
+            (Role::Counting, self.counting.as_ref()),
+            (Role::Valid, self.valid.as_ref()),
             (Role::PreviousValid, self.previous_valid.as_ref()),
             (Role::Level(Quantity::Receive), self.receive_level.as_ref()),
             (Role::Level(Quantity::Transmit), self.transmit_level.as_ref()),
@@ -213,6 +201,7 @@ impl Profile {
         (rest.timeout_seconds, rest.poll_interval_seconds, rest.delay_seconds) = (None, None, None);
         (rest.login, rest.reply_end, rest.pager, rest.ignore) = (None, None, None, None);
         rest.history = None;
+        (rest.counting, rest.valid) = (None, None);
         for spec in [&mut rest.bbe, &mut rest.defect] {
             spec.take_if(|spec| spec.added);
         }

@@ -85,6 +85,10 @@ fn for_polled_radio(obstacle: Obstacle, cause: Cause, method: &Method) -> Vec<&'
         Cause::Unusable => {
             [Some("Run `g826d check --probe`, and correct the `profile` or the `index`."), None]
         }
+        Cause::NotCounting => [
+            Some("Keep the radio's performance monitoring on; `g826d check --probe` says how."),
+            None,
+        ],
         Cause::Frozen => [
             Some(
                 "Use a profile that reads `elapsed` or the radio's own ES, SES and UAS, and see that its performance monitoring stays on.",

@@ -164,6 +164,7 @@ impl Object {
                 Value::Integer((counters.level_dbm / spec.scale.unwrap_or(1.0)).round() as i32)
             }
             Role::Defect => flag(spec, counters.defect),
+            Role::Counting | Role::Valid => flag(spec, true),
             Role::PreviousValid => flag(spec, counters.has_finished_an_interval()),
             Role::Count(Field::TotalBlocks | Field::GoodBlocks | Field::BackgroundBlocks)
                 if !narrow =>

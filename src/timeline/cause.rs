@@ -11,6 +11,7 @@ pub enum Cause {
     Unreachable,
     Refused,
     Unusable,
+    NotCounting,
     Frozen,
     Reset,
     BlocksMissing,
@@ -27,11 +28,12 @@ pub enum Cause {
 }
 
 impl Cause {
-    pub const ALL: [Self; 17] = [
+    pub const ALL: [Self; 18] = [
         Self::NoReading,
         Self::Unreachable,
         Self::Refused,
         Self::Unusable,
+        Self::NotCounting,
         Self::Frozen,
         Self::Reset,
         Self::BlocksMissing,
@@ -53,6 +55,7 @@ impl Cause {
             Self::Unreachable => "unreachable",
             Self::Refused => "refused",
             Self::Unusable => "unusable",
+            Self::NotCounting => "not_counting",
             Self::Frozen => "frozen",
             Self::Reset => "reset",
             Self::BlocksMissing => "blocks_missing",
@@ -75,6 +78,7 @@ impl Cause {
             Self::Unreachable => "the source did not answer",
             Self::Refused => "the source refused access",
             Self::Unusable => "the source's values could not be used",
+            Self::NotCounting => "the radio was not counting",
             Self::Frozen => "the source's counters stood still",
             Self::Reset => "the radio's counters were reset",
             Self::BlocksMissing => "blocks were missing between two readings",
