@@ -1,6 +1,7 @@
 //! `discover`: from a radio's address to TOML.
 
 use std::{
+    collections::BTreeMap,
     fmt::Write as _,
     io::Write,
     path::{Path, PathBuf},
@@ -10,7 +11,7 @@ use anyhow::{Result, anyhow};
 use clap::ValueEnum;
 use serde_json::json;
 
-use super::{FormatFlag, Usage, block_on};
+use super::{FormatFlag, Usage, block_on, tell, watch};
 use crate::{
     config::{Config, Files, Secrets, SnmpKeys},
     meter::Classify,
@@ -20,7 +21,7 @@ use crate::{
         Secret,
         snmp::{
             Agent, KeyCache,
-            discover::{Radio, Row, discover},
+            discover::{Link, Radio, discover},
         },
     },
     text::{excerpt, printable},
@@ -35,6 +36,8 @@ pub struct Flags {
     config: Option<PathBuf>,
     #[command(flatten)]
     format: FormatFlag,
+    #[command(flatten)]
+    watch: watch::WatchFlags,
 }
 
 pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
@@ -43,20 +46,23 @@ pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
         .check(Files { folder: Path::new(""), read_secrets: true })
         .map_err(Usage::from)?;
     let agent = Agent { address, auth: KeyCache::default().auth(&credentials).map_err(Usage)? };
+    if flags.watch.are_given() {
+        return watch::run(&flags.watch, &agent, out);
+    }
     let configured =
         flags.config.as_deref().map(|path| Config::load(path, Secrets::None)).transpose()?;
     let profiles = configured.map_or_else(profile::builtin, |config| config.profiles);
     let radio = block_on(discover(&agent, &profiles))??;
-    let Some((name, rows)) = &radio.found else { return Err(unknown(&radio)) };
+    radio.warnings.iter().for_each(|warning| tell(format_args!("warning: {warning}")));
+    let Some(first) = radio.links.first() else { return Err(unknown(&radio)) };
 
     let mut toml = format!(
         "# {}\n# Fill in each 0, then run `g826d check --probe`.\n",
         identification(&radio)
     );
-    let profile = &profiles[name];
-    for link in links(rows, profile) {
-        let text = link_toml(&link, &agent.address.host, name, profile, &snmp_toml(&flags.snmp));
-        match link.iter().find_map(|row| row.set_aside.as_ref()) {
+    for link in &radio.links {
+        let text = link_toml(link, &agent.address.host, &profiles, &snmp_toml(&flags.snmp));
+        match &link.set_aside {
             None => write!(toml, "\n{text}")?,
             Some(why) => {
                 write!(toml, "\n# Left out, as {}:\n{}", printable(why), commented(&text))?
@@ -66,12 +72,12 @@ pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
     if !flags.format.is_json() {
         return Ok(write!(out, "{toml}")?);
     }
+    let rows = radio.links.iter().flat_map(|link| link.rows.iter().map(move |row| (link, row)));
     let receivers: Vec<_> = rows
-        .iter()
-        .map(|row| json!({ "index": row.index, "name": row.name, "left_out": row.set_aside }))
+        .map(|(link, row)| json!({ "index": row.index, "name": row.name, "row_name": row.row_name, "profile": row.profile, "left_out": link.set_aside, "switched_off": row.switched_off }))
         .collect();
     let (description, object_id) = (&radio.description, &radio.object_id);
-    let found = json!({ "sys_descr": description, "sys_object_id": object_id, "profile": name, "receivers": receivers, "toml": toml });
+    let found = json!({ "sys_descr": description, "sys_object_id": object_id, "profile": first.rows[0].profile, "receivers": receivers, "toml": toml });
     Ok(write_json(&found, out)?)
 }
 
@@ -91,58 +97,31 @@ fn unknown(radio: &Radio) -> anyhow::Error {
         ),
     };
     anyhow!(
-        "the radio answers as {}.\n{finding}\nTo write a profile, read docs/radios.md (installed in /usr/share/doc/g826d).",
+        "the radio answers as {}.\n{finding}\nAdd --watch for a guess at a profile, or --record FILE for a walk to send in. See docs/radios.md (installed in /usr/share/doc/g826d).",
         identification(radio)
     )
 }
 
-/// A row is one direction of its own hop, unless the profile pairs it with another.
-fn links<'a>(rows: &'a [Row], profile: &Profile) -> Vec<Vec<&'a Row>> {
-    let pairs = profile.discover.iter().flat_map(|hints| &hints.pairs);
-    let mut links: Vec<Vec<&Row>> = Vec::new();
-    for row in rows {
-        let paired = |link: &&mut Vec<&Row>| {
-            pairs.clone().any(|[first, second]| (first, second) == (&link[0].index, &row.index))
-        };
-        match links.iter_mut().find(paired) {
-            Some(link) => link.push(row),
-            None => links.push(vec![row]),
-        }
-    }
-    links
-}
-
-fn link_toml(
-    rows: &[&Row],
-    host: &str,
-    profile_name: &str,
-    profile: &Profile,
-    snmp: &str,
-) -> String {
+fn link_toml(link: &Link, host: &str, profiles: &BTreeMap<String, Profile>, snmp: &str) -> String {
     // The index keeps names apart, since a radio may give several rows the same.
-    let indexes: Vec<_> = rows.iter().map(|row| row.index.as_str()).collect();
+    let mut indexes: Vec<_> = link.rows.iter().map(|row| row.index.as_str()).collect();
+    indexes.dedup();
     let mut text = format!(
         "[[link]]\nname = {}\nlength_km = 0\nrate_mbps = 0\ncountry_role = \"intermediate\" # or \"terminating\"; alike up to 500 km\n",
         quoted(&format!("{host}-{}", indexes.join("-"))),
     );
-    for row in rows {
+    for row in &link.rows {
+        let profile = &profiles[&row.profile];
         let name: String = row.name.as_deref().unwrap_or("rx").chars().take(100).collect();
         let (name, profile_name, index) =
-            (quoted(name.trim()), quoted(profile_name), quoted(&row.index));
+            (quoted(name.trim()), quoted(&row.profile), quoted(&row.index));
         text += &format!(
             "\n[[link.direction]]\nname = {name}\nprofile = {profile_name}\nindex = {index}\n"
         );
-        for (key, values) in &row.indexes {
-            let choice = if values.len() > 1 {
-                format!(" # one of {}", values.join(", "))
-            } else {
-                String::new()
-            };
-            text += &format!(
-                "indexes = {{ {key} = {} }}{choice}\n",
-                quoted(values.first().map_or("0", String::as_str))
-            );
-        }
+        text += &indexes_toml(&row.indexes);
+        text.extend(
+            row.switched_off.iter().map(|how| format!("# Not measured yet: {}.\n", printable(how))),
+        );
         if profile.lacks_block_rate() {
             text += match profile.default_classify() {
                 Classify::Blocks => {
@@ -156,6 +135,19 @@ fn link_toml(
         text += &format!("snmp = {{ {snmp} }}\n");
     }
     text
+}
+
+fn indexes_toml(indexes: &BTreeMap<String, Vec<String>>) -> String {
+    if indexes.is_empty() {
+        return String::new();
+    }
+    let first = |values: &[String]| quoted(values.first().map_or("0", String::as_str));
+    let pairs: Vec<_> =
+        indexes.iter().map(|(key, values)| format!("{key} = {}", first(values))).collect();
+    let choices = indexes.iter().filter(|(_, values)| values.len() > 1);
+    let choices: String =
+        choices.map(|(key, values)| format!(" # {key} is one of {}", values.join(", "))).collect();
+    format!("indexes = {{ {} }}{choices}\n", pairs.join(", "))
 }
 
 fn snmp_toml(keys: &SnmpKeys) -> String {

@@ -13,6 +13,7 @@ mod replay;
 mod report;
 mod simulate;
 mod status;
+mod watch;
 
 use std::{
     io::{self, BufWriter, Write},

@@ -17,6 +17,9 @@ impl Profile {
         if let Some(history) = &self.history {
             history.check(self).map_err(|error| error.under("history"))?;
         }
+        if let Some(hints) = &self.discover {
+            hints.check(self).map_err(|error| error.under("discover"))?;
+        }
         self.check_period()?;
         self.check_classify(self.default_classify())?;
         self.check_dialogue()

@@ -252,7 +252,7 @@ impl Item {
         }
     }
 
-    fn level(&self, value: &Value) -> Option<f64> {
+    pub fn level(&self, value: &Value) -> Option<f64> {
         let is_placeholder = self.spec.unless.iter().flatten().any(|it| self.equals(value, it));
         let level = match value {
             _ if is_placeholder => None,

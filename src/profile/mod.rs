@@ -14,7 +14,7 @@ mod tests;
 
 pub use builtin::builtin;
 pub use decode::{Item, Role, Value, decode};
-pub use discovery::Discovery;
+pub use discovery::{Discovery, Lookup, expand};
 pub use history::{History, ROW};
 pub use oid::oid;
 pub use pattern::pattern;

@@ -118,7 +118,7 @@ impl Session<'_> {
             let send = async |connection: &Connection| {
                 Ok((steady_now(), request.send(&connection.client).await?))
             };
-            match self.exchange(PATIENCE, send).await {
+            match Box::pin(self.exchange(PATIENCE, send)).await {
                 Err(Failure { cause: Cause::Unreachable, .. }) if tries_left > 0 => {}
                 outcome => return outcome,
             }

@@ -6,8 +6,11 @@ pub mod discover;
 pub mod history;
 mod prepared;
 mod reply;
+#[cfg(test)]
+mod scripted;
 mod session;
 mod walk;
+pub mod watch;
 
 use std::sync::Arc;
 

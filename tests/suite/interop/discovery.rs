@@ -12,10 +12,10 @@ const SYS_DESCR: &str = "1.3.6.1.2.1.1.1.0";
 const SYS_OBJECT_ID: &str = "1.3.6.1.2.1.1.2.0";
 const IF_NAME: &str = "1.3.6.1.2.1.31.1.1.1.1";
 const ERICSSON: &str = "1.3.6.1.4.1.193.81.3.4.1.1.4.1";
-const ERICSSON_HOPS: [(&str, &str); 2] = [("2096390401", "F2/1+2/1"), ("2146722049", "1/2+3/1")];
+const ERICSSON_HOPS: [(&str, &str); 2] = [("2146722049", "1/2+3/1"), ("2096390401", "F2/1+2/1")];
 
 /// The printed TOML, with each 0 filled in.
-fn filled_in(found: &Value) -> Site {
+pub fn filled_in(found: &Value) -> Site {
     let toml = found["toml"].as_str().unwrap();
     Site::new(
         &toml
@@ -25,7 +25,7 @@ fn filled_in(found: &Value) -> Site {
     )
 }
 
-fn directions(checked: &Value) -> Vec<Value> {
+pub fn directions(checked: &Value) -> Vec<Value> {
     let links = checked["links"].as_array().unwrap();
     links.iter().flat_map(|link| link["directions"].as_array().unwrap().clone()).collect()
 }
@@ -51,7 +51,7 @@ fn probe(radio: &str, rows: &[(&str, &str)], table: &str, columns: &[(&str, u32)
     directions.into_iter().map(|mut direction| direction["probe"].take()).collect()
 }
 
-fn each(probes: &[Value], key: &str) -> Value {
+pub fn each(probes: &[Value], key: &str) -> Value {
     probes.iter().map(|probe| probe[key].clone()).collect()
 }
 
@@ -76,7 +76,9 @@ fn mni_proteus() {
 fn ericsson_tn() {
     let columns =
         [("elapsed", 1), ("es", 2), ("ses", 3), ("bbe", 4), ("uas", 5), ("background_blocks", 6)];
-    probe("ericsson-tn", &ERICSSON_HOPS, ERICSSON, &columns);
+    let probes = probe("ericsson-tn", &ERICSSON_HOPS, ERICSSON, &columns);
+    // Of each end's two receivers, the one that has a signal.
+    assert_eq!(each(&probes, "receive_level_dbm"), json!([-27.5, -27.2]));
 }
 
 #[test]

@@ -7,6 +7,7 @@ mod consoles;
 mod dashboards;
 mod discovery;
 mod end_to_end;
+mod families;
 mod fleet;
 mod habits;
 mod history;

@@ -8,7 +8,7 @@ mod table;
 mod tests;
 
 use async_snmp::Oid;
-pub use table::{Table, Unfilled};
+pub use table::{Table, Unfilled, time};
 
 use self::table::{Anchor, Order, QUARTER, Row};
 use super::{ask::Ask, walk::Walk};
@@ -117,7 +117,7 @@ impl<A: Ask> Reader<'_, A> {
                 // Some agents show 900 for a moment, which counts as the next quarter's start.
                 table::number(value).filter(|&seconds| seconds <= QUARTER).map(Second::from_unix)
             }
-            _ => table::time(value),
+            _ => time(value),
         });
         Ok(shown.map(|shown| RadioTime { at: answer.at, shown }))
     }

@@ -143,7 +143,7 @@ impl Table {
 }
 
 /// Unix seconds, or RFC 2579's DateAndTime. One without a zone is taken as UTC.
-pub(super) fn time(value: &Value) -> Option<Second> {
+pub fn time(value: &Value) -> Option<Second> {
     let Value::OctetString(octets) = value else { return number(value).map(Second::from_unix) };
     let (&[high, low, month, day, hour, minute, second, _], zone) = octets.split_first_chunk()?;
     let minutes_east = match *zone {

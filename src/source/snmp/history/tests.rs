@@ -1,49 +1,19 @@
 //! The built-in history tables on a radio that is written out here, in simulated time.
 
-use std::collections::BTreeMap;
-
-use async_snmp::{Oid, Value, VarBind};
+use async_snmp::Value;
 use futures_util::FutureExt;
 
 use super::{Table, read};
 use crate::{
-    meter::{Failure, Field},
+    meter::Field,
     profile,
-    source::snmp::ask::{Answer, Ask},
-    timeline::{Instant, Millis, Second},
+    source::snmp::scripted::{MIDNIGHT, Objects, Scripted},
+    timeline::{Millis, Second},
 };
 
-/// 2026-03-01 00:00:00 UTC, which is 0 on the steady clock.
-const MIDNIGHT: i64 = 1_772_323_200;
 const DAY: i64 = 86_400;
 
-type Objects = Vec<(String, Value)>;
-
-/// Shows `objects` of the seconds since midnight. Its nth quarter has n ES.
-struct Radio<F> {
-    now: Instant,
-    round_trip: Millis,
-    /// Every request of this number is lost.
-    loses_each: usize,
-    requests: usize,
-    objects: F,
-}
-
-impl<F: Fn(i64) -> Objects> Radio<F> {
-    fn at(second: i64, objects: F) -> Self {
-        let now = Second::from_unix(second).start();
-        Self { now, round_trip: Millis(20), loses_each: usize::MAX, requests: 0, objects }
-    }
-
-    fn request(&mut self) -> Result<BTreeMap<Oid, Value>, Failure> {
-        let objects = (self.objects)(self.now.second().unix());
-        (self.now, self.requests) = (self.now + self.round_trip, self.requests + 1);
-        if self.requests.is_multiple_of(self.loses_each) {
-            return Err(Failure::unreachable("no reply"));
-        }
-        Ok(objects.into_iter().map(|(oid, value)| (profile::oid(&oid).unwrap(), value)).collect())
-    }
-
+impl<F: Fn(i64) -> Objects> Scripted<F> {
     /// The end, in seconds since midnight, and the ES of each quarter.
     fn read(&mut self, name: &str, back: i64) -> Vec<(i64, i64)> {
         let history = profile::builtin().remove(name).unwrap().history.unwrap();
@@ -54,31 +24,7 @@ impl<F: Fn(i64) -> Objects> Radio<F> {
     }
 }
 
-impl<F: Fn(i64) -> Objects> Ask for Radio<F> {
-    async fn get(&mut self, oids: &[Oid]) -> Result<Answer, Failure> {
-        let (at, objects) = (self.now, self.request()?);
-        let value = |oid| objects.get(oid).cloned().unwrap_or(Value::NoSuchInstance);
-        Ok(Answer { at, values: oids.iter().map(value).collect() })
-    }
-
-    async fn next(&mut self, after: &Oid) -> Result<Vec<VarBind>, Failure> {
-        let later = self.request()?.into_iter().filter(|(oid, _)| oid > after).take(10);
-        Ok(later.map(|(oid, value)| VarBind::new(oid, value)).collect())
-    }
-
-    fn now(&self) -> Instant {
-        self.now
-    }
-
-    fn time_of_day(&self) -> Second {
-        self.now.second() + MIDNIGHT
-    }
-
-    async fn wait(&mut self, time: Millis) {
-        self.now += time;
-    }
-}
-
+/// In these radios the nth quarter has n ES.
 fn quarters(numbers: impl IntoIterator<Item = i64>) -> Vec<(i64, i64)> {
     numbers.into_iter().map(|nth| (900 * nth, nth)).collect()
 }
@@ -129,10 +75,10 @@ fn aviat(ahead: i64) -> impl Fn(i64) -> Objects {
 
 #[test]
 fn it_reads_as_far_back_as_is_wanted_and_is_there() {
-    assert_eq!(Radio::at(DAY + 400, ds1(0)).read("ds1", 2000), quarters(95..=96));
-    assert_eq!(Radio::at(DAY + 400, ds1(0)).read("ds1", 300), []);
-    assert_eq!(Radio::at(3000, ds1(0)).read("ds1", DAY), quarters(1..=3));
-    let mut radio = Radio::at(2 * DAY + 400, ds1(0));
+    assert_eq!(Scripted::at(DAY + 400, ds1(0)).read("ds1", 2000), quarters(95..=96));
+    assert_eq!(Scripted::at(DAY + 400, ds1(0)).read("ds1", 300), []);
+    assert_eq!(Scripted::at(3000, ds1(0)).read("ds1", DAY), quarters(1..=3));
+    let mut radio = Scripted::at(2 * DAY + 400, ds1(0));
     assert_eq!(radio.read("ds1", 30 * DAY), quarters(97..=192));
     assert_eq!(radio.requests, 16);
 }
@@ -140,7 +86,8 @@ fn it_reads_as_far_back_as_is_wanted_and_is_there() {
 #[test]
 fn a_turn_moves_no_quarter_whenever_it_comes() {
     for start in DAY - 12..DAY + 20 {
-        let mut radio = Radio { round_trip: Millis(700), ..Radio::at(start, ds1(0)) };
+        let mut radio = Scripted::at(start, ds1(0));
+        radio.round_trip = Millis(700);
         let read = radio.read("ds1", 20 * 900);
         assert!(read.len() >= 20, "from {start}");
         for (end, es) in read {
@@ -151,29 +98,30 @@ fn a_turn_moves_no_quarter_whenever_it_comes() {
 
 #[test]
 fn numbered_rows_end_at_one_that_is_not_valid() {
-    assert_eq!(Radio::at(DAY + 400, ds1(90)).read("ds1", DAY), quarters(91..=96));
+    assert_eq!(Scripted::at(DAY + 400, ds1(90)).read("ds1", DAY), quarters(91..=96));
 }
 
 #[test]
 fn a_bad_agent_gets_its_answer_before_the_meter_gives_up() {
-    let mut silent = Radio { loses_each: 1, ..Radio::at(DAY + 100, ds1(0)) };
-    let mut slow = Radio { round_trip: Millis::seconds(9), ..Radio::at(DAY + 100, ds1(0)) };
+    let mut silent = Scripted::at(DAY + 100, ds1(0));
+    let mut slow = Scripted::at(DAY + 100, ds1(0));
+    (silent.is_silent, slow.round_trip) = (true, Millis::seconds(9));
     assert_eq!(silent.read("ds1", DAY), []);
     assert_eq!(slow.read("ds1", DAY), quarters(34..=96));
     assert!(silent.now.max(slow.now).second().unix() < DAY + 220);
-    assert_eq!(Radio::at(DAY + 100, |_| Vec::new()).read("ds1", DAY), []);
+    assert_eq!(Scripted::at(DAY + 100, |_| Vec::new()).read("ds1", DAY), []);
 }
 
 #[test]
 fn stamped_rows_are_placed_by_their_stamps() {
     let valid = (5..=100).filter(|&nth| nth != 98);
-    assert_eq!(Radio::at(DAY + 4000, aviat(0)).read("aviat-wtm", 2 * DAY), quarters(valid));
+    assert_eq!(Scripted::at(DAY + 4000, aviat(0)).read("aviat-wtm", 2 * DAY), quarters(valid));
 }
 
 #[test]
 fn stamps_of_a_clock_that_is_plainly_wrong_are_not_used() {
     for ahead in [-900, 900, 3600, -20 * 365 * DAY] {
-        assert_eq!(Radio::at(DAY + 4000, aviat(ahead)).read("aviat-wtm", DAY), [], "{ahead}");
+        assert_eq!(Scripted::at(DAY + 4000, aviat(ahead)).read("aviat-wtm", DAY), [], "{ahead}");
     }
 }
 
@@ -193,6 +141,6 @@ fn a_radios_own_clock_may_be_wrong() {
         let clock = date_and_time(now + AHEAD, &[]);
         rows.chain([("1.3.6.1.4.1.3323.13.1.6.6.1.4.7".into(), clock)]).collect()
     };
-    let read = Radio::at(1300, proteus).read("mni-proteus", DAY);
+    let read = Scripted::at(1300, proteus).read("mni-proteus", DAY);
     assert_eq!(read, [(300, 1), (600, 2), (1200, 4)]);
 }
