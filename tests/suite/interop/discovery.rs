@@ -102,7 +102,7 @@ fn ceragon() {
         ("268452225", "Radio: Slot 6, Port 1"),
     ];
     let probes = probe("ceragon", &rows, "1.3.6.1.4.1.2281.10.7.1.1", &[("errored_blocks", 3)]);
-    let levels = json!([-67.0, -99.0, -34.0, -32.0, -45.0, -45.0, -45.0, -45.0]);
+    let levels = json!([-67.0, null, -34.0, -32.0, -45.0, -45.0, -45.0, -45.0]);
     assert_eq!(each(&probes, "receive_level_dbm"), levels);
     let defects = json!([false, true, false, false, false, false, false, false]);
     assert_eq!(each(&probes, "defect"), defects);
