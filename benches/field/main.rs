@@ -2,6 +2,7 @@
 
 mod daemon;
 mod history;
+mod inventory;
 mod peers;
 mod radios;
 mod replay;
@@ -16,12 +17,13 @@ use crate::{radios::Radios, usage::Usage};
 
 type Part = fn(&mut Targets);
 
-const PARTS: [(&str, Part); 6] = [
+const PARTS: [(&str, Part); 7] = [
     ("peers", beside_the_peers),
     ("small", small_sites),
     ("large", a_national_network),
     ("silent", half_of_the_radios_silent),
     ("history", history::run),
+    ("inventory", inventory::run),
     ("replay", replay::run),
 ];
 

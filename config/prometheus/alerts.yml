@@ -12,6 +12,10 @@ groups:
         expr: last_over_time(g826_month_verdict{verdict="breached"}[5m]) == 1
         labels:
           severity: critical
+          # The link's tags, as ",customer=Port,region=north,", for Alertmanager to route by.
+          tags: &tags >-
+            {{ with printf "max by (key, value) (last_over_time(g826_link_tag{instance=%q,link=%q}[5m]))" $labels.instance $labels.link | query -}}
+            {{ range sortByLabel "key" . }},{{ .Labels.key }}={{ .Labels.value }}{{ end }},{{ end }}
         annotations:
           summary: "{{ $labels.link }} {{ $labels.direction }} has breached this month's {{ $labels.parameter | toUpper }} objective"
           description: The whole month's budget is spent. Error-free running from here on cannot bring it back.
@@ -25,6 +29,7 @@ groups:
           (time() - last_over_time(g826d_month_start_timestamp_seconds[5m])) >= 0 < 86400
         labels:
           severity: warning
+          tags: *tags
         annotations:
           summary: "{{ $labels.link }} {{ $labels.direction }} breached last month's {{ $labels.parameter | toUpper }} objective"
           description: The month has closed over budget. Its report is ready.
@@ -39,6 +44,7 @@ groups:
         for: 5m
         labels:
           severity: warning
+          tags: *tags
         annotations:
           summary: "{{ $labels.link }} {{ $labels.direction }} has used {{ $value | humanizePercentage }} of this month's {{ $labels.parameter | toUpper }} budget"
           description: The ratio so far is worse than the objective. At this rate the month ends in a breach.
@@ -52,6 +58,7 @@ groups:
         expr: min without (direction) (last_over_time(g826_available[2m])) == 0
         labels:
           severity: critical
+          tags: *tags
         annotations:
           summary: "{{ $labels.link }} is unavailable"
           description: At least one direction has had ten severely errored seconds in a row and has not recovered.
@@ -64,6 +71,7 @@ groups:
         for: 2m
         labels:
           severity: warning
+          tags: *tags
         annotations:
           summary: "The radio of {{ $labels.link }} {{ $labels.direction }} gives no usable readings"
           description: This direction is not being measured. The link itself may be carrying traffic.
@@ -78,6 +86,7 @@ groups:
         for: 5m
         labels:
           severity: warning
+          tags: *tags
         annotations:
           summary: "Over 1 % of the last hour of {{ $labels.link }} {{ $labels.direction }} was not measured"
           description: Gaps of about {{ $value | humanizeDuration }} in all have ended in the last hour. A month with too many gaps cannot be declared met.

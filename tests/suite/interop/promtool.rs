@@ -46,3 +46,21 @@ fn the_manuals_examples_are_valid() {
     assert!(!examples.is_empty());
     stdout(promtool(["check", "config", "--syntax-only"]).args(examples));
 }
+
+#[test]
+#[ignore = "needs amtool"]
+fn the_manuals_routes_go_by_tag() {
+    let page = fs::read_to_string(project("docs/many-links.md")).unwrap();
+    let example = page.split_once("```yml\n").unwrap().1.split_once("```").unwrap().0;
+    let file = tempfile::NamedTempFile::new().unwrap();
+    fs::write(&file, example).unwrap();
+    for (tags, receivers) in [
+        (",customer=Harbour Works,region=south,", "harbour-works,noc"),
+        (",customer=Harbour Works East,region=north,", "north-crew,noc"),
+        (",customer=Railway,", "noc"),
+    ] {
+        let mut test = Command::new("amtool");
+        test.args(["config", "routes", "test", "--config.file"]).arg(file.path());
+        assert_eq!(stdout(test.arg(format!("tags=\"{tags}\""))).trim(), receivers);
+    }
+}
