@@ -1,84 +1,140 @@
-//! `discover`: from a radio's address to TOML.
+//! `discover`: from radios' addresses to TOML, or to rows of the inventory.
 
-use std::{
-    collections::BTreeMap,
-    fmt::Write as _,
-    io::Write,
-    path::{Path, PathBuf},
-};
+use std::{collections::BTreeMap, io::Write, path::PathBuf};
 
-use anyhow::{Result, anyhow};
+use anyhow::{Result, anyhow, ensure};
 use clap::ValueEnum;
-use serde_json::json;
+use serde_json::{Value, json};
 
-use super::{FormatFlag, Usage, block_on, tell, watch};
+use super::{
+    Usage, block_on,
+    survey::{self, Target},
+    tell, watch,
+};
 use crate::{
-    config::{Config, Files, Secrets, SnmpKeys},
+    config::{Config, Secrets, SnmpKeys},
     meter::Classify,
     profile::{self, Profile},
     render::write_json,
     source::{
         Secret,
-        snmp::{
-            Agent, KeyCache,
-            discover::{Link, Radio, discover},
-        },
+        snmp::discover::{Link, Radio},
     },
     text::{excerpt, printable},
 };
 
 #[derive(clap::Args)]
 pub struct Flags {
+    /// A radio's name or IP address, with a port if it is not 161
+    #[arg(required_unless_present = "addresses")]
+    address: Vec<String>,
+    /// A file with an address on each line, or a table with the column `address`
+    #[arg(long, value_name = "FILE")]
+    addresses: Option<PathBuf>,
     #[command(flatten)]
     snmp: SnmpKeys,
     /// Also try the profiles of this configuration
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
-    #[command(flatten)]
-    format: FormatFlag,
+    /// How to print the result
+    #[arg(long, default_value = "text")]
+    format: Format,
     #[command(flatten)]
     watch: watch::WatchFlags,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Format {
+    /// TOML to paste into the configuration
+    Text,
+    Json,
+    /// Rows for the inventory
+    Csv,
+}
+
 pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
-    let (address, credentials) = flags
-        .snmp
-        .check(Files { folder: Path::new(""), read_secrets: true })
-        .map_err(Usage::from)?;
-    let agent = Agent { address, auth: KeyCache::default().auth(&credentials).map_err(Usage)? };
+    let listed = flags.addresses.as_deref().map(survey::read_addresses).transpose()?;
+    let targets = Target::all(flags.address.iter().chain(listed.iter().flatten()), &flags.snmp)?;
+    let is_one = flags.address.len() == 1 && listed.is_none();
     if flags.watch.are_given() {
-        return watch::run(&flags.watch, &agent, out);
+        ensure!(is_one, Usage("--watch and --record take one address".into()));
+        return watch::run(&flags.watch, &targets[0].agent, out);
     }
     let configured =
         flags.config.as_deref().map(|path| Config::load(path, Secrets::None)).transpose()?;
     let profiles = configured.map_or_else(profile::builtin, |config| config.profiles);
-    let radio = block_on(discover(&agent, &profiles))??;
-    radio.warnings.iter().for_each(|warning| tell(format_args!("warning: {warning}")));
-    let Some(first) = radio.links.first() else { return Err(unknown(&radio)) };
+    let answers = block_on(survey::ask(&targets, &profiles))??;
 
-    let mut toml = format!(
-        "# {}\n# Fill in each 0, then run `g826d check --probe`.\n",
-        identification(&radio)
-    );
-    for link in &radio.links {
-        let text = link_toml(link, &agent.address.host, &profiles, &snmp_toml(&flags.snmp));
-        match &link.set_aside {
-            None => write!(toml, "\n{text}")?,
-            Some(why) => {
-                write!(toml, "\n# Left out, as {}:\n{}", printable(why), commented(&text))?
+    let (mut found, mut missed) = (Vec::new(), Vec::new());
+    for (target, answer) in targets.iter().zip(answers) {
+        let place = if is_one { String::new() } else { format!("{}: ", target.snmp.address) };
+        let warnings = answer.iter().flat_map(|radio| &radio.warnings);
+        warnings.for_each(|warning| tell(format_args!("warning: {place}{warning}")));
+        let error = match answer {
+            Ok(radio) if radio.links.is_empty() => unknown(&radio),
+            Ok(radio) => {
+                found.push((target, radio));
+                continue;
             }
+            Err(failure) => failure.into(),
+        };
+        if is_one {
+            return Err(error);
         }
+        tell(format_args!("{place}{}", error.to_string().replace('\n', " ")));
+        missed.push(json!({ "address": target.snmp.address, "error": error.to_string() }));
     }
-    if !flags.format.is_json() {
-        return Ok(write!(out, "{toml}")?);
+    let as_json = |(target, radio): &(&Target, Radio)| radio_json(target, radio, &profiles);
+    match flags.format {
+        Format::Text => {
+            let each = found.iter().map(|(target, radio)| radio_toml(target, radio, &profiles));
+            write!(out, "{}", each.collect::<Vec<_>>().join("\n"))?;
+        }
+        Format::Json if is_one => write_json(&as_json(&found[0]), out)?,
+        Format::Json => {
+            let radios: Vec<_> = found.iter().map(as_json).collect();
+            write_json(&json!({ "radios": radios, "not_found": missed }), out)?;
+        }
+        Format::Csv => survey::write_rows(&found, &profiles, out)?,
     }
+    let (missed, all) = (missed.len(), targets.len());
+    ensure!(missed == 0, "{missed} of {all} addresses gave no receiver, and are left out");
+    Ok(())
+}
+
+fn radio_toml(target: &Target, radio: &Radio, profiles: &BTreeMap<String, Profile>) -> String {
+    let mut toml =
+        format!("# {}\n# Fill in each 0, then run `g826d check --probe`.\n", identification(radio));
+    for link in &radio.links {
+        let text = link_toml(link, &target.name_of(link), profiles, &snmp_toml(&target.snmp));
+        toml += &match &link.set_aside {
+            None => format!("\n{text}"),
+            Some(why) => format!("\n# Left out, as {}:\n{}", printable(why), commented(&text)),
+        };
+    }
+    toml
+}
+
+fn radio_json(target: &Target, radio: &Radio, profiles: &BTreeMap<String, Profile>) -> Value {
     let rows = radio.links.iter().flat_map(|link| link.rows.iter().map(move |row| (link, row)));
-    let receivers: Vec<_> = rows
-        .map(|(link, row)| json!({ "index": row.index, "name": row.name, "row_name": row.row_name, "profile": row.profile, "left_out": link.set_aside, "switched_off": row.switched_off }))
-        .collect();
-    let (description, object_id) = (&radio.description, &radio.object_id);
-    let found = json!({ "sys_descr": description, "sys_object_id": object_id, "profile": first.rows[0].profile, "receivers": receivers, "toml": toml });
-    Ok(write_json(&found, out)?)
+    let receivers = rows.map(|(link, row)| {
+        json!({
+            "index": row.index,
+            "name": row.name,
+            "row_name": row.row_name,
+            "profile": row.profile,
+            "left_out": link.set_aside,
+            "switched_off": row.switched_off,
+        })
+    });
+    json!({
+        "address": target.snmp.address,
+        "sys_descr": radio.description,
+        "sys_object_id": radio.object_id,
+        "profile": radio.links.first().map(|link| &link.rows[0].profile),
+        "receivers": receivers.collect::<Vec<_>>(),
+        "toml": radio_toml(target, radio, profiles),
+    })
 }
 
 fn identification(radio: &Radio) -> String {
@@ -102,19 +158,15 @@ fn unknown(radio: &Radio) -> anyhow::Error {
     )
 }
 
-fn link_toml(link: &Link, host: &str, profiles: &BTreeMap<String, Profile>, snmp: &str) -> String {
-    // The index keeps names apart, since a radio may give several rows the same.
-    let mut indexes: Vec<_> = link.rows.iter().map(|row| row.index.as_str()).collect();
-    indexes.dedup();
+fn link_toml(link: &Link, name: &str, profiles: &BTreeMap<String, Profile>, snmp: &str) -> String {
     let mut text = format!(
         "[[link]]\nname = {}\nlength_km = 0\nrate_mbps = 0\ncountry_role = \"intermediate\" # or \"terminating\"; alike up to 500 km\n",
-        quoted(&format!("{host}-{}", indexes.join("-"))),
+        quoted(name),
     );
     for row in &link.rows {
         let profile = &profiles[&row.profile];
-        let name: String = row.name.as_deref().unwrap_or("rx").chars().take(100).collect();
         let (name, profile_name, index) =
-            (quoted(name.trim()), quoted(&row.profile), quoted(&row.index));
+            (quoted(&survey::direction_name(row)), quoted(&row.profile), quoted(&row.index));
         text += &format!(
             "\n[[link.direction]]\nname = {name}\nprofile = {profile_name}\nindex = {index}\n"
         );

@@ -13,6 +13,7 @@ mod replay;
 mod report;
 mod simulate;
 mod status;
+mod survey;
 mod watch;
 
 use std::{
@@ -65,7 +66,7 @@ enum Command {
     Objectives(objectives::Flags),
     /// Judge a recorded log
     Replay(replay::Flags),
-    /// Find a radio's profile and receivers, and print TOML to paste
+    /// Find radios' profiles and receivers, and print TOML to paste or rows for the inventory
     Discover(discover::Flags),
     /// Show the running daemon's links, worst first
     Status(status::Flags),

@@ -105,7 +105,8 @@ impl Lines {
     }
 }
 
-fn read_text(path: &Path, limit: u64) -> io::Result<Decoded> {
+/// A file of at most `limit` bytes, in whatever encoding it has.
+pub fn read_text(path: &Path, limit: u64) -> io::Result<Decoded> {
     let mut bytes = Vec::new();
     File::open(path)?.take(limit + 1).read_to_end(&mut bytes)?;
     if bytes.len() as u64 > limit {

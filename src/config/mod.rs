@@ -33,8 +33,9 @@ use std::{
 
 pub use direction::check_blocks;
 pub use faults::Error;
-pub use file::Files;
+pub use file::{Files, read_text};
 pub use http::Http;
+pub use inventory::as_inventory_cell;
 pub use link::{AvailabilityMode, LinkKeys};
 pub use maintenance::{WindowKeys, check as check_maintenance};
 pub use renames::Renames;

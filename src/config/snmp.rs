@@ -66,7 +66,7 @@ impl TryFrom<Literal> for Version {
 #[derive(Clone, Default, Deserialize, clap::Args)]
 #[serde(deny_unknown_fields, default, expecting = "a table such as { address = \"192.0.2.10\" }")]
 pub struct SnmpKeys {
-    /// The radio's name or IP address, with a port if it is not 161
+    #[arg(skip)]
     pub address: String,
     /// The SNMP version: 1, 2c or 3 [default: 2c]
     #[arg(long)]

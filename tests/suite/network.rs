@@ -1,12 +1,12 @@
 //! Links from an inventory: choosing them by tag, and what becomes of their history.
 
-use std::fs;
+use std::{fs, net::UdpSocket};
 
 use rustix::process::Signal;
 use serde_json::{Value, json};
 
 use crate::support::{
-    Daemon, Simulator, Site, assert_has, get, json, stderr, stdout, wait_for, wait_until,
+    Daemon, Simulator, Site, assert_has, g826d, get, json, stderr, stdout, wait_for, wait_until,
 };
 
 /// A single SES breaches these links.
@@ -117,4 +117,33 @@ fn a_breach_outlives_renames_and_tags_choose_its_links() {
     assert_has(&last, &breach, "a3");
     let changes = last["change_list"].as_array().unwrap().iter().map(|change| &change["kind"]);
     assert_eq!(changes.collect::<Vec<_>>(), ["name", "source", "name"]);
+}
+
+#[test]
+fn discovered_rows_are_an_inventory_that_can_be_probed() {
+    let Network { site, radios } = Network::new();
+    let silent = UdpSocket::bind("127.0.0.1:0").unwrap();
+    let silent = silent.local_addr().unwrap().to_string();
+    let addresses =
+        radios.links.split("address = \"").skip(1).filter_map(|it| it.split('"').next());
+    let list: String = addresses.chain([&*silent]).map(|it| format!("{it} # a mast\r\n")).collect();
+    fs::write(site.path("radios.txt"), list).unwrap();
+
+    let mut discover = g826d(["discover", "--format", "csv", "--addresses"]);
+    let found = discover.arg(site.path("radios.txt")).output().unwrap();
+    let said = String::from_utf8(found.stderr).unwrap();
+    assert!(said.starts_with(&silent) && said.contains("1 of 5 addresses"), "{said}");
+    assert_eq!(found.status.code(), Some(1));
+
+    let rows = String::from_utf8(found.stdout).unwrap().replace(",,,mni", ",hop,,mni");
+    fs::write(site.path("hops.csv"), format!("{rows}dead,east,hop,,,{silent}\n")).unwrap();
+    let probed = site.command(["check", "--probe"]).output().unwrap();
+    let probed = String::from_utf8(probed.stdout).unwrap();
+    let summary: Vec<_> = probed.lines().skip_while(|line| !line.starts_with("Link ")).collect();
+    assert!(
+        summary[1..9].iter().all(|line| line.contains("-primary ") && !line.contains("no reading")),
+        "{probed}"
+    );
+    assert!(summary[9].starts_with("dead ") && summary[9].contains("no reading"), "{probed}");
+    assert!(probed.ends_with("Links: 5, directions: 9.\n"), "{probed}");
 }

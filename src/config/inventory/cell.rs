@@ -150,9 +150,22 @@ fn whole(text: &str) -> Result<i64, &'static str> {
     number.and_then(|it| it.try_into().ok()).ok_or("expected a whole number of 0 or more")
 }
 
-/// Text that would be taken for a formula is saved with an apostrophe before it.
+/// Whether a spreadsheet would change this text, taking it for a formula, a number or a date.
+fn needs_guard(text: &str) -> bool {
+    const DIGITS_SHOWN_WHOLE: usize = 11;
+    let is_plain = text.len() <= DIGITS_SHOWN_WHOLE
+        && number::plain(text.as_bytes()).is_some_and(|number| number.to_string() == text);
+    let is_figures = text.bytes().all(|byte| byte.is_ascii_digit() || b"./:-".contains(&byte));
+    text.starts_with(['=', '+', '-', '@', '\'']) || (is_figures && !is_plain && !text.is_empty())
+}
+
+/// Text that is the same after a spreadsheet has opened and saved it, such as the index `1.10`.
+pub fn as_inventory_cell(text: &str) -> String {
+    format!("{}{text}", if needs_guard(text) { "'" } else { "" })
+}
+
 fn unguarded(text: &str) -> &str {
-    text.strip_prefix('\'').filter(|rest| rest.starts_with(['=', '+', '-', '@'])).unwrap_or(text)
+    text.strip_prefix('\'').filter(|rest| needs_guard(rest)).unwrap_or(text)
 }
 
 /// A maintenance window, written as on the command line.

@@ -10,6 +10,7 @@ mod tests;
 
 use std::{collections::HashMap, path::Path, sync::Arc};
 
+pub use self::cell::as_inventory_cell;
 use self::{
     cell::Cells,
     columns::{Column, Columns, Owner},

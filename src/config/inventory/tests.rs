@@ -179,3 +179,15 @@ fn a_table_without_directions_adds_to_the_inventorys_link() {
     assert!(with(&table("length_km = 60"), CLEAN).err().unwrap().contains("60 differs"));
     assert!(with(AS_TOML, CLEAN).err().unwrap().contains("already a link"));
 }
+
+#[test]
+fn text_is_guarded_from_spreadsheets_and_comes_back_as_it_was() {
+    for (text, cell) in [("17", "17"), ("1.10", "'1.10"), ("1/2", "'1/2"), ("=1+1", "'=1+1")] {
+        assert_eq!(super::as_inventory_cell(text), cell);
+        let config = read(format!("link,direction,availability_objective\n's-Hoorn,{cell},0.9\n"));
+        assert_eq!(
+            (&*config.links[0].name, &*config.links[0].unpolled[0].name),
+            ("'s-Hoorn", text)
+        );
+    }
+}
