@@ -3,6 +3,7 @@
 //! The product is the `g826d` command, and [`main`] is the whole of the library's interface.
 //! `docs/architecture.md` explains the modules.
 
+mod acceptance;
 mod cli;
 mod config;
 mod daemon;

@@ -1,13 +1,16 @@
 //! The commands, one to a file.
 
+mod accept;
 mod backup;
 mod check;
 mod demo;
 mod discover;
+mod events;
 mod export;
 mod generate;
 mod logging;
 mod objectives;
+mod period;
 mod probe;
 mod replay;
 mod report;
@@ -72,6 +75,10 @@ enum Command {
     Status(status::Flags),
     /// Print a month's report, whether or not the daemon runs
     Report(report::Flags),
+    /// List the errors and outages of a month, each with its likely cause
+    Events(events::Flags),
+    /// Judge a link's bringing-into-service test, and print its record
+    Accept(accept::Flags),
     /// Print a month's evidence, as a log that `replay` reads
     Export(export::Flags),
     /// Copy the store to one file, whether or not the daemon runs
@@ -166,6 +173,8 @@ fn run(command: Command, out: &mut impl Write) -> Result<()> {
         Command::Discover(flags) => discover::run(&flags, out),
         Command::Status(flags) => status::run(&flags, out),
         Command::Report(flags) => report::run(&flags, out),
+        Command::Events(flags) => events::run(&flags, out),
+        Command::Accept(flags) => accept::run(&flags, out),
         Command::Export(flags) => export::run(&flags, out),
         Command::Backup(flags) => backup::run(&flags),
         Command::Simulate(flags) => simulate::run(&flags, out),

@@ -5,7 +5,11 @@ use std::io::Write;
 use anyhow::Result;
 use serde_json::{Value, json};
 
-use super::{FormatFlag, Usage, tell};
+use super::{
+    FormatFlag, Usage,
+    accept::{FactorFlags, Hours},
+    tell,
+};
 use crate::{
     config::{LinkKeys, check_blocks},
     ledger::Objectives,
@@ -22,6 +26,11 @@ pub struct Flags {
     #[arg(long, value_name = "ROLE:KM", value_parser = section)]
     #[arg(conflicts_with_all = ["length_km", "country_role", "allocation", "allocation_per_km", "section_length_km"])]
     section: Vec<Section>,
+    /// Also give the limits of a bringing-into-service test of this length
+    #[arg(long, value_name = "HOURS")]
+    test_hours: Option<Hours>,
+    #[command(flatten)]
+    factors: FactorFlags,
     #[command(flatten)]
     link: LinkFlags,
 }
@@ -68,13 +77,18 @@ pub fn run(flags: Flags, out: &mut impl Write) -> Result<()> {
     let budgets = Budgets::of(&objectives, blocks_per_second);
     let warnings = budgets.warning().into_iter().chain(warning_of_hops(&path));
     warnings.for_each(|warning| tell(format_args!("warning: {warning}")));
+    let test = flags.test_hours.map(|hours| flags.factors.test(&objectives, hours)).transpose()?;
     if !flags.format.is_json() {
-        return Ok(write!(out, "{}\n{}", Table::of_facts(&steps), budgets.table())?);
+        write!(out, "{}\n{}", Table::of_facts(&steps), budgets.table())?;
+        return Ok(test.iter().try_for_each(|test| test.write_text(out))?);
     }
     let mut result = as_json(&objectives);
     result["working"] =
         steps.iter().map(|(step, text)| json!({ "step": step, "text": text })).collect();
     result["budgets_in_30_days"] = json!(budgets);
+    if let Some(test) = test {
+        result["test"] = json!(test);
+    }
     if !path.0.is_empty() {
         let section = |route: &crate::standard::Route| {
             let allocation = tidy(route.allocation().total());

@@ -4,7 +4,10 @@ use std::{collections::BTreeSet, io::Write};
 
 use anyhow::{Result, anyhow, ensure};
 
-use super::ConfigFlag;
+use super::{
+    ConfigFlag,
+    period::{self, PeriodFlags, Year},
+};
 use crate::{
     config::{Secrets, Selection},
     daemon::wall_now,
@@ -26,6 +29,11 @@ pub struct Flags {
     #[arg(long)]
     month: Option<MonthId>,
     #[command(flatten)]
+    period: PeriodFlags,
+    /// A year's months, the worst of them and its availability: 2026, or `last`
+    #[arg(long, conflicts_with_all = ["month", "from"])]
+    year: Option<Year>,
+    #[command(flatten)]
     selection: Selection,
     /// Judge a finished month anew, by the objectives that are configured now
     #[arg(long)]
@@ -38,8 +46,7 @@ pub struct Flags {
 pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
     let now = wall_now().second();
     let archive = open_archive(&flags.config, &flags.selection, now)?;
-    let newest =
-        archive.subjects.iter().map(|subject| subject.extent.booked_until).max().unwrap_or(now);
+    let newest = archive.newest().unwrap_or(now);
     let month =
         flags.month.map_or(archive.calendar.month_at(newest), |id| archive.calendar.month(id));
     let judged_by = if flags.current_objectives {
@@ -47,7 +54,13 @@ pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
     } else {
         JudgedBy::OwnObjectives
     };
-    let results = archive.results(month, judged_by)?;
+    if let Some(year) = flags.year {
+        return Ok(year.report(&archive, judged_by, now)?.write(flags.format, out)?);
+    }
+    let results = match flags.period.period(&archive.calendar, newest)? {
+        Some(period) => period::results(&archive, period, judged_by)?,
+        None => archive.results(month, judged_by)?,
+    };
     ensure!(!results.is_empty(), "nothing was monitored in {}", month.id);
     let current_objectives =
         flags.current_objectives && results.iter().any(|result| result.finished);

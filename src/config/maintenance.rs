@@ -1,6 +1,5 @@
 //! A link's `maintenance` list.
 
-use jiff::{Timestamp, civil::DateTime};
 use serde::Deserialize;
 
 use crate::{
@@ -51,22 +50,12 @@ pub fn check(list: &[WindowKeys], zone: &Zone) -> Result<Vec<Maintenance>, KeyEr
 }
 
 fn quarter_hour(value: &toml::Value, zone: &Zone) -> Result<Second, &'static str> {
-    const NO_TIME: &str =
-        "must be a time such as 2026-11-03T22:00:00Z, or one without Z in `timezone`";
     let text = match value {
         toml::Value::String(text) => text.clone(),
         toml::Value::Datetime(time) => time.to_string(),
-        _ => return Err(NO_TIME),
+        _ => String::new(),
     };
-    let instant = text.parse::<Timestamp>().or_else(|_| {
-        let local = text.parse::<DateTime>().map_err(|_| NO_TIME)?;
-        let instant = zone.rules().to_ambiguous_timestamp(local).unambiguous();
-        instant.map_err(
-            |_| "is skipped or repeated when the clocks change; add its offset, such as +01:00",
-        )
-    })?;
-    Some(instant.as_second())
-        .filter(|second| second % Quarters::SECONDS == 0 && instant.subsec_nanosecond() == 0)
-        .map(Second::from_unix)
+    Some(zone.second_of(&text)?)
+        .filter(|second| second.unix() % Quarters::SECONDS == 0)
         .ok_or("must be on a whole quarter hour: :00, :15, :30 or :45")
 }

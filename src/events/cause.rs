@@ -52,7 +52,6 @@ impl LikelyCause {
         }
     }
 
-    #[allow(dead_code)]
     pub fn title(self) -> &'static str {
         match self {
             Self::Rain => "Rain",

@@ -89,11 +89,14 @@ fn steps(ends: Ends, usual: Usual, time: Range<Second>) -> Vec<Step> {
             .take_while(|far| far.start < point.end())
             .filter_map(|far| far.get(Quantity::Transmit));
         let transmit = meanwhile.max_by_key(|transmit| transmit.most);
+        // The mean of a whole minute says little about the part that single readings leave of it.
+        let is_rest = point.seconds % Resolution::Minute.seconds() != 0;
+        let mean = if is_rest { receive.most } else { receive.mean };
         Some(Step {
             start: point.start,
             end: point.end(),
             deepest: usual.fade(receive.least, transmit.map(|transmit| transmit.most)),
-            mean: usual.fade(receive.mean, transmit.map(|transmit| transmit.mean)),
+            mean: usual.fade(mean, transmit.map(|transmit| transmit.mean)),
         })
     };
     ends.receiver.finest(time, Resolution::Second).iter().filter_map(step).collect()

@@ -95,6 +95,14 @@ impl MonthRecord {
         Self { month, terms, counts: Counts::default(), windows: Window::of(month, planned) }
     }
 
+    /// Adds what lies in its time of a span that may reach across its ends.
+    pub fn add_part_of(&mut self, span: Span) {
+        if let Some(part) = span.in_period(self.month.start..self.month.end) {
+            self.counts += part.counts;
+            self.windows.iter_mut().for_each(|window| window.counts += window.share(&part));
+        }
+    }
+
     /// The counts that are judged: those outside maintenance.
     pub fn judged_counts(&self) -> Counts {
         let mut counts =

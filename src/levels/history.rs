@@ -95,10 +95,18 @@ impl History {
     }
 
     fn fill(&self, range: Range<Second>, resolution: Resolution, points: &mut Vec<Point>) {
+        // In a quarter hour that has its minutes, one that is missing had no readings.
+        let lacks_minutes = |quarter: &&Point| {
+            self.during(Resolution::Minute, quarter.start..quarter.end()).is_empty()
+        };
         let fill_coarser = |hole: Range<Second>, points: &mut Vec<Point>| match resolution {
             _ if hole.is_empty() => {}
             Resolution::Second => self.fill(hole, Resolution::Minute, points),
-            Resolution::Minute => self.fill(hole, Resolution::Quarter, points),
+            Resolution::Minute => {
+                let quarters =
+                    self.during(Resolution::Quarter, hole.clone()).iter().filter(lacks_minutes);
+                points.extend(quarters.filter_map(|quarter| quarter.within(hole.clone())));
+            }
             Resolution::Quarter | Resolution::Day => {}
         };
         let mut done = range.start;

@@ -40,7 +40,6 @@ impl Point {
     }
 
     /// Points in order of time as one.
-    #[allow(dead_code)]
     pub fn of_all(points: &[Self]) -> Option<Self> {
         let (first, last) = points.first().zip(points.last())?;
         let mut sum = Sum::new(first.start, last.end() - first.start);

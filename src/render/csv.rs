@@ -141,6 +141,9 @@ fn cells(report: &Report, result: &MonthResult) -> Vec<(String, String)> {
         ("doubtful_uas", result.doubtful.uas.to_string()),
         ("tags", as_text_cell(&super::life::tags(&result.tags))),
         ("retired_since", cell(result.retired_since)),
+        ("period", cell(result.period.as_ref())),
+        ("month_start", result.month_start.to_string()),
+        ("month_end", result.month_end.to_string()),
         ("change_list", ListCell::of(changes).text),
     ];
     let named = |(heading, cell): (&str, String)| (heading.to_owned(), cell);

@@ -1,7 +1,9 @@
 //! Results as text, JSON, CSV and HTML.
 
+mod acceptance;
 mod charts;
 mod csv;
+mod events;
 mod life;
 mod line;
 mod overview;
@@ -13,6 +15,7 @@ mod table;
 mod tests;
 mod text;
 mod working;
+mod year;
 
 use std::io::{self, Write};
 

@@ -54,7 +54,7 @@ impl<'a> Sheet<'a> {
         };
         format!(
             "{} ({}), {state}",
-            result.month.first_day().strftime("%B %Y"),
+            result.period.clone().unwrap_or(result.month.first_day().strftime("%B %Y").to_string()),
             result.timezone.name()
         )
     }

@@ -70,7 +70,7 @@ fn write_sheet(sheet: &Sheet, out: &mut impl Write) -> io::Result<()> {
     sheet.lists.iter().try_for_each(|(title, table)| writeln!(out, "  {title}\n{table:4}"))
 }
 
-fn wrapped(text: &str, indent: usize) -> String {
+pub fn wrapped(text: &str, indent: usize) -> String {
     let mut lines: Vec<String> = Vec::new();
     for word in text.split(' ') {
         match lines.last_mut() {

@@ -28,7 +28,6 @@ impl BothEnds {
 
 impl Archive {
     /// The finest levels that are kept of `range`, down to `finest`, in order of time.
-    #[allow(dead_code)]
     pub fn levels(
         &self,
         subject: &ReportedDirection,
@@ -62,7 +61,6 @@ impl Archive {
     }
 
     /// The events of `period`, oldest first.
-    #[allow(dead_code)]
     pub fn events(
         &self,
         subject: &ReportedDirection,

@@ -1,17 +1,26 @@
 //! What there is to report, as values: from the store, from a log, or from a running daemon.
 
+mod acceptance;
 mod advice;
+mod event_report;
 mod events;
 mod life;
 mod live;
 mod overview;
+mod period;
+#[cfg(test)]
+mod period_tests;
 mod remedy;
 mod result;
 pub mod stored;
+mod year;
 
+pub use acceptance::{Acceptance, LevelRange};
 pub use advice::Advice;
+pub use event_report::EventReport;
 pub use life::{Change, lost_histories};
 pub use live::{Health, Live};
 pub use overview::{DirectionRow, LinkRow, Overview};
 pub use remedy::Obstacle;
 pub use result::{Doubtful, Event, Gap, MonthResult, Report, SCOPE};
+pub use year::{MonthOfYear, TimeOf, YearReport, YearResult};

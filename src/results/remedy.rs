@@ -44,6 +44,7 @@ pub(super) fn remedy(obstacle: Obstacle, cause: Option<Cause>, method: &Method) 
         (_, Some(Cause::MaintenanceEdge)) => {
             vec!["Widen the `maintenance` window, so that it begins and ends at a reading."]
         }
+        (_, Some(Cause::PeriodEdge)) => vec!["Choose a period that begins and ends at a reading."],
         (Obstacle::Unmeasured, _) if is_log => {
             vec![
                 "Replay a log that has a row for all of this time, or agree on a lower `min_coverage`.",
@@ -106,7 +107,7 @@ fn for_polled_radio(obstacle: Obstacle, cause: Cause, method: &Method) -> Vec<&'
             method.blocks_per_second.map(|_| "Check that `blocks_per_second` is the radio's rate."),
         ],
         Cause::IntervalTurn => [Some(STORED_HISTORY), Some(FASTER_POLLS)],
-        Cause::MonthEnd | Cause::MaintenanceEdge => {
+        Cause::MonthEnd | Cause::MaintenanceEdge | Cause::PeriodEdge => {
             [Some("Keep the radio in reach at the turn of the month."), Some(FASTER_POLLS)]
         }
         Cause::Clock => [Some("Keep the host's clock right with NTP, from its boot on."), None],

@@ -13,7 +13,7 @@ use crate::{
         Parameter,
     },
     levels::{Decibels, SunkLevel},
-    text::tidy,
+    text::{period, tidy},
     timeline::{Calendar, Cause, Counts, DirectionId, Errors, MonthId, Second, Tags, Tally, Zone},
 };
 
@@ -51,6 +51,8 @@ pub struct MonthResult {
     pub direction: Arc<str>,
     pub tags: Arc<Tags>,
     pub month: MonthId,
+    /// In words, if the result is not that of a calendar month. `month` is then where it begins.
+    pub period: Option<String>,
     pub timezone: Zone,
     pub month_start: Timestamp,
     pub month_end: Timestamp,
@@ -175,7 +177,6 @@ impl Event {
     }
 
     /// The greater, the more harm it did.
-    #[allow(dead_code)]
     pub fn weight(&self) -> [i64; 4] {
         [self.uas, self.ses, self.es, self.bbe]
     }
@@ -233,14 +234,8 @@ impl MonthResult {
         let Extent { monitored_since, booked_until: now, .. } = extent;
         let assessment = Assessment::of(record, extent);
         let counts = assessment.counts;
-        let [esr, sesr, bber, availability] = Parameter::ALL.map(|parameter| {
-            let judgement = assessment.judgement(parameter);
-            Judgement {
-                objective: judgement.objective.map(tidy),
-                budget: judgement.budget.map(tidy),
-                ..judgement
-            }
-        });
+        let [esr, sesr, bber, availability] =
+            Parameter::ALL.map(|parameter| tidied(assessment.judgement(parameter)));
         let lists_complete = episodes.as_ref().is_some_and(|episodes| !episodes.cut_short);
         let Episodes { outages, gaps, doubts, .. } = episodes.unwrap_or_default();
         let outages = outages.iter().map(|outage| Outage {
@@ -269,6 +264,8 @@ impl MonthResult {
             retired_since: None,
             change_list: Vec::new(),
             month: month.id,
+            period: (month != calendar.month(month.id))
+                .then(|| period(month.start..month.end, calendar.zone(month.id))),
             timezone: calendar.zone(month.id).clone(),
             month_start: month.start.timestamp(),
             month_end: month.end.timestamp(),
@@ -336,4 +333,10 @@ fn doubts_outside_maintenance(mut doubts: Vec<Episode>, record: &MonthRecord) ->
     }
     doubts.sort_by_key(|doubt| doubt.start);
     doubts
+}
+
+/// Without the noise that floating point leaves in the last digits.
+pub(super) fn tidied(judgement: Judgement) -> Judgement {
+    let (objective, budget) = (judgement.objective.map(tidy), judgement.budget.map(tidy));
+    Judgement { objective, budget, ..judgement }
 }

@@ -124,10 +124,19 @@ impl Store {
 
     pub fn episodes(&self, stored: &StoredDirection, month: Month) -> Result<Episodes, Error> {
         let mut episodes = Episodes::default();
+        let (time, mut done) = (month.start..month.end, month.start);
+        let mut add = |span: Span| {
+            if span.end() > done {
+                span.in_period(time.clone()).iter().for_each(|part| episodes.add(part));
+                done = span.end();
+            }
+        };
         self.transact(|db| {
-            Table::Booked
-                .of(db, stored.row_id)
-                .episodes(month.start..month.end, |span| episodes.add(&span))
+            // Totals across an end of a period are in doubt only for it, so the index lacks them.
+            let booked = Table::Booked.of(db, stored.row_id);
+            booked.whole(time.start..time.start + 1, &mut add)?;
+            booked.episodes(time.clone(), &mut add)?;
+            booked.whole(time.end - 1..time.end, &mut add)
         })?;
         Ok(episodes)
     }
@@ -140,6 +149,16 @@ impl Store {
         visit: impl FnMut(Span),
     ) -> Result<(), Error> {
         self.transact(|db| Table::Booked.of(db, stored.row_id).within(range, visit))
+    }
+
+    /// Visits the booked spans that reach into `range`, uncut and oldest first.
+    pub fn whole_spans(
+        &self,
+        stored: &StoredDirection,
+        range: Range<Second>,
+        visit: impl FnMut(Span),
+    ) -> Result<(), Error> {
+        self.transact(|db| Table::Booked.of(db, stored.row_id).whole(range, visit))
     }
 
     /// Visits the booked spans that reach into `range` and have errors, an outage or doubt, uncut

@@ -5,7 +5,8 @@ use std::collections::{BTreeMap, HashMap};
 use rusqlite::{Connection, Result, params};
 
 use super::{
-    Change, ChangeKind, Error, Store, StoredDirection, Table, changes, read, redate::cut_off, rows,
+    Change, ChangeKind, Error, Store, StoredDirection, Table, changes, levels::LevelRows, read,
+    redate::cut_off, rows,
 };
 use crate::timeline::{Calendar, Cause, Counts, DirectionId, Second, Span};
 
@@ -148,6 +149,7 @@ fn move_rows(db: &Connection, from: i64, to: i64) -> Result<()> {
     for (month, counts) in shared {
         rows::add_to_month(db, to, month, "", counts)?;
     }
+    LevelRows { db, direction: to }.take_in(from)?;
     let mut references = db.prepare_cached(
         "SELECT tables.name, keys.\"from\" FROM sqlite_schema AS tables, pragma_foreign_key_list(tables.name) AS keys
          WHERE tables.type = 'table' AND keys.\"table\" = 'directions'",

@@ -1,6 +1,6 @@
 //! Numbers, times and foreign text, as people read them.
 
-use std::fmt::Write;
+use std::{fmt::Write, ops::Range};
 
 use crate::timeline::{Second, Zone};
 
@@ -73,6 +73,15 @@ pub fn duration(seconds: i64) -> String {
         let _ = write!(text, " {count} {unit}");
     }
     if text.is_empty() { "0 s".into() } else { text.split_off(1) }
+}
+
+/// `2026-11-03 00:00 to 2026-11-10 12:30`, with seconds only where there are any.
+pub fn period(time: Range<Second>, zone: &Zone) -> String {
+    let [start, end] = [time.start, time.end].map(|second| {
+        let form = if second.unix() % 60 == 0 { "%F %R" } else { "%F %T" };
+        zone.rules().to_datetime(second.timestamp()).strftime(form).to_string()
+    });
+    format!("{start} to {end}")
 }
 
 /// `2026-11-30 23:59:55 CET`.

@@ -1,9 +1,10 @@
 //! Calendar months in a time zone.
 
-use std::{cell::Cell, fmt, str::FromStr, sync::Arc};
+use std::{cell::Cell, fmt, ops::Range, str::FromStr, sync::Arc};
 
 use jiff::{
-    civil::Date,
+    Timestamp,
+    civil::{Date, DateTime},
     tz::{TimeZone, TimeZoneDatabase},
 };
 use serde::{Deserialize, Serialize};
@@ -20,6 +21,10 @@ impl MonthId {
 
     fn of(date: Date) -> Self {
         Self(i32::from(date.year()) * 12 + i32::from(date.month()) - 1)
+    }
+
+    pub fn january(year: i16) -> Self {
+        Self(i32::from(year) * 12)
     }
 
     pub fn plus(self, months: i32) -> Self {
@@ -64,7 +69,7 @@ impl From<MonthId> for String {
     }
 }
 
-/// A month with its real bounds.
+/// A month with its real bounds, or [another period](Calendar::period) that is judged like one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Month {
     pub id: MonthId,
@@ -97,6 +102,26 @@ impl Zone {
 
     pub fn rules(&self) -> &TimeZone {
         &self.rules
+    }
+
+    /// A time as a user writes it, in this zone unless it has an offset. An error is the rest of
+    /// a sentence about it.
+    pub fn second_of(&self, text: &str) -> Result<Second, &'static str> {
+        const NO_TIME: &str =
+            "must be a time such as 2026-11-03T22:00:00Z, or one without Z in `timezone`";
+        const AMBIGUOUS: &str =
+            "is skipped or repeated when the clocks change; add its offset, such as +01:00";
+        let instant = text.parse::<Timestamp>().or_else(|_| {
+            let local = text.parse::<DateTime>().map_err(|_| NO_TIME)?;
+            let instant = self.rules.to_ambiguous_timestamp(local);
+            // A day begins even where the clocks skip its midnight.
+            let is_day = !text.contains(['T', 't', ' ']);
+            if is_day { instant.compatible() } else { instant.unambiguous() }.map_err(|_| AMBIGUOUS)
+        })?;
+        let second = Second::from_unix(instant.as_second());
+        (second.timestamp() == instant)
+            .then_some(second)
+            .ok_or("must be a whole second from 1970 on")
     }
 }
 
@@ -168,6 +193,20 @@ impl Calendar {
     /// The zone in which a month ends.
     pub fn zone(&self, month: MonthId) -> &Zone {
         self.zone_of_start(month.plus(1))
+    }
+
+    pub fn zone_at(&self, second: Second) -> &Zone {
+        self.zone(self.month_at(second).id)
+    }
+
+    /// As [`Zone::second_of`], in the zone that applied at that time.
+    pub fn second_of(&self, text: &str) -> Result<Second, &'static str> {
+        self.zone_at(Zone::default().second_of(text)?).second_of(text)
+    }
+
+    /// Any time in the form of a month, with the name of the one in which it begins.
+    pub fn period(&self, Range { start, end }: Range<Second>) -> Month {
+        Month { id: self.month_at(start).id, start, end }
     }
 
     fn zone_of_start(&self, month: MonthId) -> &Zone {

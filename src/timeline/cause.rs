@@ -25,10 +25,11 @@ pub enum Cause {
     OtherDirection,
     RadioCountsMore,
     MaintenanceEdge,
+    PeriodEdge,
 }
 
 impl Cause {
-    pub const ALL: [Self; 18] = [
+    pub const ALL: [Self; 19] = [
         Self::NoReading,
         Self::Unreachable,
         Self::Refused,
@@ -47,6 +48,7 @@ impl Cause {
         Self::OtherDirection,
         Self::RadioCountsMore,
         Self::MaintenanceEdge,
+        Self::PeriodEdge,
     ];
 
     pub fn name(self) -> &'static str {
@@ -69,6 +71,7 @@ impl Cause {
             Self::OtherDirection => "other_direction",
             Self::RadioCountsMore => "radio_counts_more",
             Self::MaintenanceEdge => "maintenance_edge",
+            Self::PeriodEdge => "period_edge",
         }
     }
 
@@ -92,6 +95,7 @@ impl Cause {
             Self::OtherDirection => "the other direction may have been unavailable",
             Self::RadioCountsMore => "the radio counted more than its blocks show",
             Self::MaintenanceEdge => "errors lay on an unknown side of planned maintenance",
+            Self::PeriodEdge => "errors lay on an unknown side of the period's start or end",
         }
     }
 

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::{Basis, BothResults, Counts, Errors, Second, Span, span::share};
+use super::{Basis, BothResults, Cause, Counts, Errors, Second, Span, span::share};
 
 impl Span {
     /// The bounds of the part that lies in `range`.
@@ -13,6 +13,13 @@ impl Span {
         let part = self.within(range)?;
         let counts = Counts { both: part.counts.both, ..self.bounds_of(part.seconds) };
         Some(if self.is_uniform() { part } else { Self { counts, ..part } })
+    }
+
+    /// The same for the part that lies in a period, which is to blame for the doubt that this adds.
+    pub fn in_period(self, period: Range<Second>) -> Option<Self> {
+        let part = self.bounded_to(period)?;
+        let is_new_doubt = part.counts.has_doubt() && !self.counts.has_doubt();
+        Some(if is_new_doubt { Self { cause: Cause::PeriodEdge, ..part } } else { part })
     }
 
     /// The bounds of any `seconds` of its seconds.

@@ -141,3 +141,11 @@ fn rain_that_cuts_off_the_far_radio_is_still_rain() {
     let cut_off = Path { is_read: |at| !(-200..200).contains(&at), ..SHOWER };
     assert_is(explain(cut_off, Some(SHOWER), Some(23.0), -200..200), Rain, "Both directions");
 }
+
+#[test]
+fn a_fade_lasts_no_longer_than_its_readings() {
+    let just_now =
+        Path { loss: |at| during(at, 5..DAY, 36.0), is_read: |at| (0..14).contains(&at), ..CLEAR };
+    let other = Path { loss: |_| 0.0, ..just_now };
+    assert_is(explain(just_now, Some(other), Some(23.0), 5..14), Multipath, "36 dB for 9 seconds");
+}

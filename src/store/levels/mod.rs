@@ -109,6 +109,19 @@ impl LevelRows<'_> {
             .map(drop)
     }
 
+    /// Adds the levels of another direction. Moving its rows would not do where both have one.
+    pub fn take_in(self, direction: i64) -> Result<()> {
+        let mut theirs = History::default();
+        for resolution in Resolution::ALL {
+            Self { direction, ..self }.read(
+                resolution,
+                Second::default()..Second::MAX,
+                &mut theirs,
+            )?;
+        }
+        self.add(&theirs)
+    }
+
     /// Moves everything from `after` on back by `seconds`.
     pub fn move_back(self, after: Second, seconds: i64) -> Result<()> {
         let (mut old, mut moved) = (History::default(), History::default());
