@@ -24,6 +24,7 @@ pub struct DirectionKeys {
     pub profile: Option<String>,
     pub index: Option<Literal>,
     pub indexes: BTreeMap<String, Literal>,
+    pub row_name: Option<String>,
     pub snmp: Option<Box<SnmpKeys>>,
     serial: Option<Box<SerialKeys>>,
     tcp: Option<Box<TcpKeys>>,

@@ -9,12 +9,12 @@ use std::{
 use super::{Files, direction::DirectionKeys};
 use crate::{
     meter::{Counter, Setup},
-    profile::{self, Item, KeyError, Profile, fill, placeholders},
+    profile::{History, Item, KeyError, Profile, fill, number, placeholders},
     source::{
         Access, Source,
         console::{self, Patterns},
         snmp::{
-            self, Agent, KeyCache,
+            self, Agent, KeyCache, RowName,
             history::{Table, Unfilled},
         },
     },
@@ -29,6 +29,7 @@ struct PreparedProfile {
     counts_hash: u64,
     whole_hash: u64,
     items: Arc<[Item]>,
+    history: Option<Arc<History>>,
 }
 
 pub struct Sources<'a> {
@@ -68,13 +69,14 @@ impl<'a> Sources<'a> {
             counts_hash: hash(&profile.only_counts()),
             whole_hash: hash(profile),
             items: profile.items(&setup).into(),
+            history: profile.history.clone().map(Arc::new),
         };
-        let PreparedProfile { counts_hash, whole_hash, items } =
+        let PreparedProfile { counts_hash, whole_hash, items, history } =
             self.in_use.entry((name, setup.classify.name())).or_insert_with(prepare).clone();
 
         let mut signature = DefaultHasher::new();
         let (access, mut description) = match profile.is_snmp() {
-            true => self.snmp(keys, profile, items, &mut signature)?,
+            true => self.snmp(keys, profile, items, history, &mut signature)?,
             false => self.console(keys, profile, items, &mut signature)?,
         };
         // An `index` of 0 is the same as none.
@@ -116,6 +118,7 @@ impl<'a> Sources<'a> {
         keys: &DirectionKeys,
         profile: &Profile,
         items: Arc<[Item]>,
+        history: Option<Arc<History>>,
         signature: &mut impl Hasher,
     ) -> Result<(Access, String), KeyError> {
         let snmp = keys
@@ -125,10 +128,6 @@ impl<'a> Sources<'a> {
         let (address, credentials) = snmp.check(self.files).map_err(|error| error.under("snmp"))?;
         credentials.hash(signature);
         let auth = self.keys.auth(&credentials).map_err(|fault| KeyError::new("snmp", fault))?;
-        let oid = |item: &Item| {
-            let text = fill(&item.place, |name| keys.placeholder(name)).map_err(missing_index)?;
-            profile::oid(&text).map_err(wrong_index)
-        };
         // A level under another index is not read unless the direction gives that index.
         let is_read = |item: &Item| {
             !item.role.is_level() || fill(&item.place, |name| keys.placeholder(name)).is_ok()
@@ -137,18 +136,24 @@ impl<'a> Sources<'a> {
             true => items,
             false => items.iter().filter(|item| is_read(item)).cloned().collect(),
         };
-        let oids = items.iter().map(oid).collect::<Result<_, _>>()?;
-        let history = profile.history.as_ref().map(|history| {
-            Table::new(history, |name| keys.placeholder(name)).map_err(|fault| match fault {
-                Unfilled::Placeholder(name) => missing_index(name),
-                Unfilled::Oid(fault) => wrong_index(fault),
-            })
-        });
-        let history = history.transpose()?.map(Arc::new);
+        let used = || items.iter().flat_map(|item| placeholders(&item.place));
+        if let Some((_, name)) = used().find(|(_, name)| keys.placeholder(name).is_none()) {
+            return Err(missing_index(name.into()));
+        }
+        match history.as_ref().map(|history| Table::new(history, |name| keys.placeholder(name))) {
+            Some(Err(Unfilled::Placeholder(name))) => return Err(missing_index(name)),
+            Some(Err(Unfilled::Oid(fault))) => return Err(wrong_index(fault)),
+            _ => {}
+        }
+        let names = ["index"].into_iter().chain(keys.indexes.keys().map(String::as_str));
+        let indexes = names.filter_map(|name| Some((name.into(), keys.placeholder(name)?)));
+        let (indexes, name) = (indexes.collect(), row_name(keys, profile)?);
+        name.as_ref().map(|name| (&name.text, &name.columns)).hash(signature);
         let context =
             snmp.context.as_ref().map(|context| format!(", context {context}")).unwrap_or_default();
         let description = format!("SNMP {address}{context}");
-        let receiver = snmp::Receiver { agent: Agent { address, auth }, items, oids, history };
+        let receiver = snmp::Receiver::new(Agent { address, auth }, items, history, name, indexes)
+            .map_err(wrong_index)?;
         Ok((Access::Snmp(Arc::new(receiver)), description))
     }
 
@@ -159,6 +164,9 @@ impl<'a> Sources<'a> {
         items: Arc<[Item]>,
         signature: &mut impl Hasher,
     ) -> Result<(Access, String), KeyError> {
+        if keys.row_name.is_some() {
+            return Err(KeyError::new("row_name", "only a row of an SNMP agent has a `row_name`"));
+        }
         let (port, key) = keys.port(self.files)?;
         port.hash(signature);
         let line = port.line.to_string();
@@ -228,6 +236,22 @@ impl<'a> Sources<'a> {
 
 fn wrong_index(fault: String) -> KeyError {
     KeyError::new("index", format!("with this `index`, {fault}"))
+}
+
+/// The direction's `row_name`, with the profile's columns that can hold it.
+fn row_name(keys: &DirectionKeys, profile: &Profile) -> Result<Option<RowName>, KeyError> {
+    let Some(text) = keys.row_name.as_deref().map(number::trimmed) else { return Ok(None) };
+    let templates = profile.discover.iter().flat_map(|hints| &hints.name_oids);
+    let is_by_index = |template: &&String| placeholders(template).map(|it| it.1).eq(["index"]);
+    let columns: Vec<_> = templates.filter(is_by_index).cloned().collect();
+    let fault = match text {
+        "" => "`row_name` is empty; give the name that `g826d discover` shows, or remove it",
+        _ if columns.is_empty() => {
+            "the profile does not say where rows have their names; give it `discover.name_oids`, or remove `row_name`"
+        }
+        _ => return Ok(Some(RowName { text: text.into(), columns })),
+    };
+    Err(KeyError::new("row_name", fault))
 }
 
 fn missing_index(name: String) -> KeyError {

@@ -16,14 +16,14 @@ use crate::{
     monitor::clock::{Clock, Event},
     source::{Sink, Tasks, locked, steady_now},
     store::{self, Leap, Lock, Store},
-    timeline::{Calendar, DirectionId},
+    timeline::Calendar,
 };
 
 /// Everything that depends on what time it is. It starts over when a wrong leap is undone.
 pub struct Counting {
     state: Arc<DaemonState>,
     pub clock: Clock,
-    tasks: Tasks<DirectionId>,
+    tasks: Tasks,
     pub writer: WriterThread,
 }
 

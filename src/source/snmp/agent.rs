@@ -1,16 +1,47 @@
 //! An agent's address, and what it takes to be let in.
 
-use std::{collections::HashMap, sync::Arc};
+use std::{
+    collections::HashMap,
+    hash::{Hash, Hasher},
+    sync::Arc,
+};
 
-use async_snmp::{Auth, MasterKeys, PrivProtocol, UsmConfig};
+use async_snmp::{MasterKeys, PrivProtocol, UsmConfig};
 use serde::Deserialize;
 
 use crate::source::{Address, Secret};
 
-#[derive(Clone)]
+/// Directions whose agents are equal share one poller.
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Agent {
     pub address: Address,
     pub auth: Arc<Auth>,
+}
+
+/// Credentials, and the same made ready for use.
+pub struct Auth {
+    credentials: Credentials,
+    pub(super) login: Login,
+}
+
+pub enum Login {
+    V1(Arc<[u8]>),
+    V2c(Arc<[u8]>),
+    V3(Arc<UsmConfig>),
+}
+
+impl PartialEq for Auth {
+    fn eq(&self, other: &Self) -> bool {
+        self.credentials == other.credentials
+    }
+}
+
+impl Eq for Auth {}
+
+impl Hash for Auth {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.credentials.hash(state);
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Deserialize, clap::ValueEnum)]
@@ -57,26 +88,27 @@ impl KeyCache {
         if let Some(auth) = self.0.get(credentials) {
             return Ok(auth.clone());
         }
-        let auth = Arc::new(credentials.auth().map_err(|error| error.to_string())?);
+        let login = credentials.login().map_err(|error| error.to_string())?;
+        let auth = Arc::new(Auth { credentials: credentials.clone(), login });
         self.0.insert(credentials.clone(), auth.clone());
         Ok(auth)
     }
 }
 
 impl Credentials {
-    fn auth(&self) -> async_snmp::CryptoResult<Auth> {
+    fn login(&self) -> async_snmp::CryptoResult<Login> {
         let (user, context, auth, privacy) = match self {
-            Self::V1(community) => return Ok(Auth::v1(community.expose())),
-            Self::V2c(community) => return Ok(Auth::v2c(community.expose())),
+            Self::V1(community) => return Ok(Login::V1(community.expose().as_bytes().into())),
+            Self::V2c(community) => return Ok(Login::V2c(community.expose().as_bytes().into())),
             Self::V3 { user, context, auth, privacy } => (user, context, auth, privacy),
         };
         let config = UsmConfig::new(user.clone()).context_name(context.clone());
-        let Some((protocol, password)) = auth else { return Ok(config.into()) };
+        let Some((protocol, password)) = auth else { return Ok(Login::V3(config.into())) };
         let mut keys = MasterKeys::new((*protocol).into(), password.expose().as_bytes())?;
         if let Some((protocol, password)) = privacy {
             keys = keys.with_privacy((*protocol).into(), password.expose().as_bytes())?;
         }
-        Ok(config.with_master_keys(keys)?.into())
+        Ok(Login::V3(config.with_master_keys(keys)?.into()))
     }
 }
 

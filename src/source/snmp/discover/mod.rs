@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use async_snmp::oid;
 
 use self::explorer::Explorer;
-use super::{Agent, Sockets, ask::Ask, session::Session};
+use super::{Agent, Client, ask::Ask};
 use crate::{
     meter::{Classify, Failure},
     profile::{Discovery, Profile},
@@ -51,7 +51,7 @@ pub async fn discover(
     agent: &Agent,
     profiles: &BTreeMap<String, Profile>,
 ) -> Result<Radio, Failure> {
-    explore(&mut Session::new(agent, &Sockets::default()), profiles).await
+    explore(&mut Client::new(agent), profiles).await
 }
 
 pub async fn explore(

@@ -9,7 +9,7 @@ use async_snmp::{Oid, Value, oid};
 pub use guess::draft;
 pub use record::recording;
 
-use super::{Agent, Sockets, ask::Ask, reply, session::Session, walk::Walk};
+use super::{Agent, Client, ask::Ask, reply, walk::Walk};
 use crate::{
     meter::Failure,
     profile::{self, number},
@@ -68,7 +68,7 @@ impl Object {
 
 /// Without a `subtree`, it is that of the radio's maker.
 pub async fn watch(agent: &Agent, subtree: Option<Oid>) -> Result<Watched, Failure> {
-    look_at(&mut Session::new(agent, &Sockets::default()), subtree).await
+    look_at(&mut Client::new(agent), subtree).await
 }
 
 async fn look_at(agent: &mut impl Ask, subtree: Option<Oid>) -> Result<Watched, Failure> {
