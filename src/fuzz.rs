@@ -1,9 +1,9 @@
 //! What the fuzz targets run, and the property tests with them. No ordinary build has it.
 
-use std::sync::{Arc, LazyLock};
+use std::sync::LazyLock;
 
 use crate::{
-    evidence::{ReplayDirections, ReplayOptions, replay},
+    evidence::{ReplayLink, ReplayLinks, ReplayOptions, replay},
     ledger::Objectives,
     log::{Blocks, Dialect},
     meter::{Counter, Field, Reader, Setup},
@@ -86,27 +86,25 @@ pub fn number(text: &str) {
 pub fn log(bytes: &[u8]) {
     static BERLIN: LazyLock<crate::timeline::Zone> =
         LazyLock::new(|| "Europe/Berlin".parse().expect("the zone is built in"));
-    for cumulative in [false, true] {
-        let dialect = Dialect { cumulative, ..Dialect::default() };
+    let objectives = Objectives {
+        rate_mbps: Some(2.048),
+        stated_allocation: Some(0.002),
+        ..Objectives::default()
+    };
+    for dialect in [
+        Dialect::default(),
+        Dialect { cumulative: true, ..Dialect::default() },
+        Dialect { absent_is_clean: true, row_seconds: Some(900), ..Dialect::default() },
+    ] {
+        let blocks = Blocks { per_second: Some(1000), ..Blocks::default() };
         let options = ReplayOptions {
-            link: "log".into(),
             source: String::new(),
-            objectives: Objectives {
-                rate_mbps: Some(2.048),
-                stated_allocation: Some(0.002),
-                ..Objectives::default()
-            },
             min_coverage: 0.99,
-            bidirectional: true,
-            maintenance: Arc::default(),
             calendar: Calendar::new(BERLIN.clone()),
             dialect: &dialect,
-            directions: ReplayDirections::Any(Blocks {
-                per_second: Some(1000),
-                ..Blocks::default()
-            }),
+            links: ReplayLinks::Alike(ReplayLink::unnamed(objectives.clone(), blocks).into()),
         };
-        for result in replay(bytes, &options).map(|(results, _)| results).unwrap_or_default() {
+        for result in replay(bytes, &options).map(|replayed| replayed.results).unwrap_or_default() {
             let seconds =
                 result.available_seconds + result.unavailable_seconds + result.unmeasured_seconds;
             assert_eq!(seconds, result.until.as_second() - result.month_start.as_second());

@@ -18,9 +18,9 @@ pub struct Usage {
 impl Usage {
     /// Measures a poller of `directions` while `work` runs.
     pub fn of(process: &Process, directions: usize, work: impl FnOnce()) -> Self {
-        let (began, cpu, datagrams) = (Instant::now(), cpu_seconds(process), datagrams_sent());
+        let (began, cpu, datagrams) = (Instant::now(), cpu_seconds(process.id()), datagrams_sent());
         work();
-        let (seconds, cpu) = (began.elapsed().as_secs_f64(), cpu_seconds(process) - cpu);
+        let (seconds, cpu) = (began.elapsed().as_secs_f64(), cpu_seconds(process.id()) - cpu);
         // A poller that falls behind is charged for what it did, and one that asks again gains nothing.
         let polls = ((datagrams_sent() - datagrams) / 2.0).min(directions as f64 * seconds);
         Self {
@@ -41,8 +41,8 @@ impl fmt::Display for Usage {
 }
 
 /// In user and system mode, of all threads.
-fn cpu_seconds(process: &Process) -> f64 {
-    let stat = fs::read_to_string(format!("/proc/{}/stat", process.id())).unwrap();
+pub fn cpu_seconds(pid: u32) -> f64 {
+    let stat = fs::read_to_string(format!("/proc/{pid}/stat")).unwrap();
     let times = stat.rsplit_once(") ").unwrap().1.split(' ').skip(11).take(2);
     times.map(|ticks| ticks.parse::<f64>().unwrap()).sum::<f64>() / TICKS_A_SECOND
 }

@@ -1,4 +1,4 @@
-//! `replay`: judges a recorded log.
+//! `replay`: judges recorded logs, and the exports of management systems.
 
 use std::{
     fs::File,
@@ -6,37 +6,43 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use super::{Usage, objectives::LinkFlags, report::no_such_link, tell};
+use super::{Usage, objectives::LinkFlags, tell};
 use crate::{
     config::{
-        self, AvailabilityMode, Config, Secrets, WindowKeys, check_blocks, check_maintenance,
-        check_min_coverage,
+        self, AvailabilityMode, Config, Secrets, Selection, WindowKeys, check_blocks,
+        check_maintenance, check_min_coverage,
     },
-    evidence::{ReplayDirections, ReplayOptions, replay},
-    ledger::Method,
-    log::{Blocks, Dialect},
+    evidence::{ReplayJoin, ReplayLink, ReplayLinks, ReplayOptions, replay_files},
+    log::{Blocks, Dialect, Input, Refusal, listed},
     render::Format,
     results::Report,
+    table,
+    text::printable,
     timeline::Calendar,
 };
 
+const STANDARD_INPUT: &str = "-";
+
 #[derive(clap::Args)]
+#[command(group = clap::ArgGroup::new("configured").multiple(true)
+    .args(["config", "links", "tags"])
+    .conflicts_with_all(["LinkKeys", "blocks_per_second", "ses_threshold_blocks", "min_coverage", "maintenance"]))]
 pub struct Flags {
-    /// A CSV file with a row a second; - is standard input
-    log: PathBuf,
+    /// Logs or exports: CSV, aligned text or xlsx, gzipped or not; - is standard input
+    #[arg(required = true, value_name = "LOG")]
+    logs: Vec<PathBuf>,
     /// How to print the result
     #[arg(long, default_value = "text")]
     format: Format,
-    /// Judge it as this link of the configuration, in place of the link's flags
-    #[arg(long = "link", value_name = "NAME")]
-    #[arg(conflicts_with_all = ["LinkKeys", "blocks_per_second", "ses_threshold_blocks", "min_coverage", "maintenance"])]
-    configured_link: Option<String>,
-    /// The configuration that has that link [default: /etc/g826d/g826d.toml]
-    #[arg(long, value_name = "FILE", requires = "configured_link")]
+    /// Judge each link by this configuration, in place of the link's flags
+    /// [default with --link or --tag: /etc/g826d/g826d.toml]
+    #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
+    #[command(flatten)]
+    selection: Selection,
     /// The least coverage with which a month can be met [default: 0.99]
     #[arg(long, value_name = "RATIO")]
     min_coverage: Option<f64>,
@@ -50,40 +56,61 @@ pub struct Flags {
 }
 
 pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
-    let options = flags
-        .configured_link
-        .as_deref()
-        .map_or_else(|| by_flags(flags), |link| by_config(flags, link))?;
-    let name = if flags.log == Path::new("-") { Path::new("standard input") } else { &flags.log }
-        .display();
-    let input = open(&flags.log).with_context(|| format!("cannot read {name}"))?;
-    let (results, warnings) = replay(input, &options).with_context(|| name.to_string())?;
-    warnings.iter().for_each(|warning| tell(format_args!("warning: {name}: {warning}")));
-    Ok(Report::new(results).write(flags.format, out)?)
+    let Selection { links, tags } = &flags.selection;
+    let is_configured = flags.config.is_some() || !links.is_empty() || !tags.is_empty();
+    let options = if is_configured { by_config(flags) } else { by_flags(flags) }?;
+    let bar = progress_bar(&flags.logs)?;
+    let judging = ProgressStyle::with_template("{bar:40} {pos} of {len} links judged")?;
+    let replayed =
+        replay_files(flags.logs.iter().map(|path| open(path, &bar)), &options, |done, of| {
+            if done == 0 {
+                bar.set_style(judging.clone());
+                bar.set_length(of as u64);
+            }
+            bar.set_position(done as u64);
+        });
+    drop(bar);
+    let replayed = replayed?;
+    replayed.understood.iter().for_each(tell);
+    replayed.warnings.iter().for_each(|warning| tell(format_args!("warning: {warning}")));
+    Ok(Report::new(replayed.results).write(flags.format, out)?)
 }
 
-/// The bar shows only on a terminal.
-fn open(path: &Path) -> Result<impl Read> {
-    let (input, length): (Box<dyn Read>, _) = if path == Path::new("-") {
-        (Box::new(io::stdin().lock()), 0)
-    } else {
-        let file = File::open(path)?;
-        let length = file.metadata()?.len();
-        (Box::new(file), length)
+/// It shows only on a terminal.
+fn progress_bar(logs: &[PathBuf]) -> Result<ProgressBar> {
+    let size =
+        |path: &PathBuf| path.metadata().ok().filter(|file| file.is_file()).map(|file| file.len());
+    let length: Option<u64> = logs.iter().map(size).sum();
+    let template = match length {
+        Some(_) => "{bar:40} {bytes} of {total_bytes}, {eta} left",
+        None => "{spinner} {bytes}",
     };
-    let template = if length > 0 {
-        "{bar:40} {bytes} of {total_bytes}, {eta} left"
-    } else {
-        "{spinner} {bytes}"
-    };
-    let bar = ProgressBar::new(length).with_style(ProgressStyle::with_template(template)?);
-    Ok(bar.with_finish(ProgressFinish::AndClear).wrap_read(input))
+    let bar = ProgressBar::new(length.unwrap_or(0)).with_finish(ProgressFinish::AndClear);
+    Ok(bar.with_style(ProgressStyle::with_template(template)?))
 }
 
-fn source(flags: &Flags) -> String {
-    match flags.log.file_name().filter(|&name| name != "-") {
-        Some(name) => format!("the log {}", name.display()),
-        None => "a log".into(),
+fn open(path: &Path, bar: &ProgressBar) -> Result<Input<impl Read + use<>>, Refusal> {
+    let (name, bytes): (_, Box<dyn Read>) = if path == Path::new(STANDARD_INPUT) {
+        ("standard input".into(), Box::new(io::stdin().lock()))
+    } else {
+        let name = printable(&path.to_string_lossy());
+        match File::open(path) {
+            Ok(file) => (name, Box::new(file)),
+            Err(error) => return Err(Refusal { file: name, error: table::Error::Input(error) }),
+        }
+    };
+    let stem = path.file_stem().map(|stem| stem.to_string_lossy().into());
+    Ok(Input { name, stem, bytes: bar.wrap_read(bytes) })
+}
+
+fn source(logs: &[PathBuf]) -> String {
+    let names =
+        logs.iter().filter_map(|log| log.file_name().filter(|&name| name != STANDARD_INPUT));
+    let names: Vec<_> = names.map(|name| name.display().to_string()).collect();
+    match names.len() {
+        0 => "a log".into(),
+        1 => format!("the log {}", listed(names)),
+        _ => format!("the logs {}", listed(names)),
     }
 }
 
@@ -92,40 +119,43 @@ fn by_flags(flags: &Flags) -> Result<ReplayOptions<'_>> {
     let maintenance = check_maintenance(&flags.maintenance, &zone);
     let threshold =
         check_blocks(link.blocks_per_second, link.ses_threshold_blocks).map_err(Usage::from)?;
-    Ok(ReplayOptions {
-        link: "log".into(),
-        source: source(flags),
-        objectives: link.keys.objectives().map_err(Usage::from)?,
-        min_coverage: check_min_coverage(flags.min_coverage).map_err(Usage::from)?,
-        bidirectional: link.keys.availability_mode != Some(AvailabilityMode::PerDirection),
+    let blocks = Blocks { per_second: link.blocks_per_second, threshold, ..Blocks::default() };
+    let unnamed = ReplayLink::unnamed(link.keys.objectives().map_err(Usage::from)?, blocks);
+    let link = ReplayLink {
+        join: match link.keys.availability_mode {
+            None => ReplayJoin::ByDefault,
+            Some(AvailabilityMode::Bidirectional) => ReplayJoin::Always,
+            Some(AvailabilityMode::PerDirection) => ReplayJoin::Never,
+        },
         maintenance: maintenance.map_err(|error| Usage(format!("--maintenance: {error}")))?.into(),
+        ..unnamed
+    };
+    Ok(ReplayOptions {
+        source: source(&flags.logs),
+        min_coverage: check_min_coverage(flags.min_coverage).map_err(Usage::from)?,
         calendar: Calendar::new(zone),
         dialect: &flags.dialect,
-        directions: ReplayDirections::Any(Blocks { per_second: link.blocks_per_second, threshold }),
+        links: ReplayLinks::Alike(link.into()),
     })
 }
 
-fn by_config<'a>(flags: &'a Flags, name: &str) -> Result<ReplayOptions<'a>> {
-    let config = Config::load(
-        flags.config.as_deref().unwrap_or(Path::new(config::DEFAULT_PATH)),
-        Secrets::None,
-    )?;
-    let link = config
-        .link(name)
-        .ok_or_else(|| no_such_link(name, config.links.iter().map(|link| &*link.name)))?;
-    let directions = link.every_direction().map(|(name, terms)| {
-        let Method { blocks_per_second, ses_threshold_blocks, .. } = terms.method;
-        (name.clone(), Blocks { per_second: blocks_per_second, threshold: ses_threshold_blocks })
-    });
+fn by_config(flags: &Flags) -> Result<ReplayOptions<'_>> {
+    let path = flags.config.as_deref().unwrap_or(Path::new(config::DEFAULT_PATH));
+    let mut config = Config::load(path, Secrets::None)?;
+    config.narrow_to(&flags.selection)?;
+    let only = match &flags.selection.links[..] {
+        [name] => config.link(name),
+        _ => None,
+    };
+    let links = match only {
+        Some(link) => ReplayLinks::One(ReplayLink::from(link).into()),
+        None => ReplayLinks::Named(config.links.iter().map(ReplayLink::from).collect()),
+    };
     Ok(ReplayOptions {
-        link: link.name.clone(),
-        source: source(flags),
-        objectives: link.objectives.clone(),
+        source: source(&flags.logs),
         min_coverage: config.min_coverage,
-        bidirectional: link.bidirectional,
-        maintenance: link.maintenance.clone(),
         calendar: Calendar::new(flags.link.timezone.clone().unwrap_or(config.zone.clone())),
         dialect: &flags.dialect,
-        directions: ReplayDirections::Named(directions.collect()),
+        links,
     })
 }

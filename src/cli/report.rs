@@ -1,8 +1,8 @@
 //! `report`: a month's results, from the store.
 
-use std::{collections::BTreeSet, io::Write};
+use std::io::Write;
 
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Result, ensure};
 
 use super::{
     ConfigFlag,
@@ -17,7 +17,6 @@ use crate::{
         stored::{Archive, JudgedBy},
     },
     store::Store,
-    text::excerpt,
     timeline::{MonthId, Second},
 };
 
@@ -73,17 +72,4 @@ pub fn open_archive(config: &ConfigFlag, selection: &Selection, now: Second) -> 
     let mut archive = Archive::of_store(Store::snapshot(&config.state_dir)?, &config, now)?;
     archive.narrow_to(selection)?;
     Ok(archive)
-}
-
-pub fn no_such_link<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> anyhow::Error {
-    const SHOWN: usize = 10;
-    let known: BTreeSet<_> = known.collect();
-    let more = if known.len() > SHOWN { " and more" } else { "" };
-    let shown: Vec<_> = known.into_iter().take(SHOWN).map(excerpt).collect();
-    match shown.is_empty() {
-        true => anyhow!("there is no link {}, nor any other", excerpt(name)),
-        false => {
-            anyhow!("there is no link {}; there are {}{more}", excerpt(name), shown.join(", "))
-        }
-    }
 }

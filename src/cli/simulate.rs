@@ -12,7 +12,7 @@ use clap::builder::PossibleValuesParser;
 
 use super::tell;
 use crate::{
-    log::{self, Blocks, Dialect},
+    log::{Aliases, Blocks, Dialect, Input, Log, Track},
     profile,
     simulator::{Faults, Receiver, Run, Script, Site, Weather, calm, ratio},
     source::steady_now,
@@ -132,15 +132,16 @@ fn play(track: Arc<[Run]>) -> Script {
 
 /// The runs of each direction. A last clean one keeps the rate for the time after the log.
 fn read_log(path: &Path, blocks: i64) -> Result<Vec<Arc<[Run]>>> {
-    let stated = |_: Option<&str>| Ok(Blocks { per_second: Some(blocks), ..Blocks::default() });
-    let options =
-        log::Options { dialect: &Dialect::default(), zone: &Zone::default(), blocks: &stated };
-    let log = log::read(File::open(path)?, &options)?;
-    log.warnings
-        .iter()
-        .for_each(|warning| tell(format_args!("warning: {}: {warning}", path.display())));
-    let start = log.tracks.iter().map(|track| track.start).min().unwrap_or_default();
-    let runs = |track: log::Track| {
+    let (dialect, zone) = (Dialect::default(), Zone::default());
+    let input = Input { name: path.display().to_string(), stem: None, bytes: File::open(path)? };
+    let mut log = Log::read([Ok(input)], &dialect, &zone, Aliases::new())?;
+    let [link] = log.links() else { bail!("only a log of one link can be played") };
+    let stated =
+        vec![Blocks { per_second: Some(blocks), ..Blocks::default() }; link.directions.len()];
+    let tracks = log.tracks(0, &stated, None)?;
+    log.into_warnings().iter().for_each(|warning| tell(format_args!("warning: {warning}")));
+    let start = tracks.iter().map(|track| track.start).min().unwrap_or_default();
+    let runs = |track: Track| {
         let (mut runs, mut until, mut rate) = (Vec::new(), start, blocks);
         for span in track.spans {
             let span = span?;
@@ -158,5 +159,5 @@ fn read_log(path: &Path, blocks: i64) -> Result<Vec<Arc<[Run]>>> {
         }
         Ok(runs.into_iter().chain([Run::clean(1, rate)]).collect())
     };
-    log.tracks.into_iter().map(runs).collect()
+    tracks.into_iter().map(runs).collect()
 }

@@ -9,7 +9,7 @@ use std::{
 use anyhow::{Context, Result, ensure};
 
 use super::{
-    ReplayDirections, ReplayOptions, replay,
+    ReplayDirections, ReplayJoin, ReplayLink, ReplayLinks, ReplayOptions, replay,
     rows::{HEADER, row},
 };
 use crate::{
@@ -57,28 +57,27 @@ fn recomputes(
     directions: &[(&ReportedDirection, MonthRecord)],
     log: &File,
 ) -> Result<bool> {
-    let (subject, record) = &directions[0];
+    let (_, record) = &directions[0];
     let blocks = |record: &MonthRecord| Blocks {
-        per_second: None,
         threshold: record.terms.method.ses_threshold_blocks,
+        ..Blocks::default()
+    };
+    let named =
+        directions.iter().map(|(subject, record)| (subject.id.direction.clone(), blocks(record)));
+    let link = ReplayLink {
+        join: if record.terms.method.joined { ReplayJoin::Always } else { ReplayJoin::Never },
+        maintenance: record.windows.iter().map(|window| window.planned.clone()).collect(),
+        directions: ReplayDirections::Named(named.collect()),
+        ..ReplayLink::unnamed(record.terms.objectives.clone(), Blocks::default())
     };
     let options = ReplayOptions {
-        link: subject.id.link.clone(),
         source: String::new(),
-        objectives: record.terms.objectives.clone(),
         min_coverage: record.terms.min_coverage,
-        bidirectional: record.terms.method.joined,
-        maintenance: record.windows.iter().map(|window| window.planned.clone()).collect(),
         calendar: archive.calendar.clone(),
         dialect: &Dialect::default(),
-        directions: ReplayDirections::Named(
-            directions
-                .iter()
-                .map(|(subject, record)| (subject.id.direction.clone(), blocks(record)))
-                .collect(),
-        ),
+        links: ReplayLinks::One(link.into()),
     };
-    let (results, _) = replay(log, &options).context("nothing was measured in that month")?;
+    let results = replay(log, &options).context("nothing was measured in that month")?.results;
     Ok(directions.iter().all(|(subject, record)| {
         let result = results.iter().find(|result| {
             result.direction == subject.id.direction && result.month == record.month.id
@@ -125,8 +124,7 @@ fn write_log(
         let mut written = Ok(());
         let mut write = |span: Span| {
             if written.is_ok() {
-                written =
-                    writer.write_record(row(&stored.id.direction, &span, &record.terms.method));
+                written = writer.write_record(row(&stored.id, &span, &record.terms.method));
             }
         };
         match detail {

@@ -1,10 +1,12 @@
 //! A month's seconds out of the store as a log, and any log into results.
 
 mod export;
+mod links;
 mod replay;
 mod rows;
 #[cfg(test)]
 mod tests;
 
 pub use export::{Detail, export};
-pub use replay::{ReplayDirections, ReplayOptions, replay};
+pub use links::{ReplayDirections, ReplayJoin, ReplayLink, ReplayLinks};
+pub use replay::{ReplayOptions, replay, replay_files};

@@ -1,136 +1,199 @@
-//! Judges a log by the same path as the daemon's readings.
+//! Judges the links of a log by the same path as the daemon's readings.
 
-use std::{collections::BTreeMap, io::Read, sync::Arc};
+use std::{collections::BTreeMap, io::Read, ops::Range, sync::Arc};
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 
+use super::{ReplayJoin, ReplayLink, ReplayLinks};
 use crate::{
-    ledger::{Books, Episodes, Extent, Maintenance, Method, Objectives, Terms},
-    log::{self, Blocks, Dialect, Track},
+    ledger::{Books, Episodes, Extent, Method, Terms},
+    log::{self, Blocks, Dialect, Input, Log, Refusal, Track, listed},
     meter::{Join, Lane},
     results::MonthResult,
-    text::excerpt,
+    text::{excerpt, local_time},
     timeline::{Calendar, DirectionId, MonthId, Second},
 };
 
 /// What a log is judged by.
 pub struct ReplayOptions<'a> {
-    pub link: Arc<str>,
     /// What the log is called.
     pub source: String,
-    pub objectives: Objectives,
     pub min_coverage: f64,
-    pub bidirectional: bool,
-    pub maintenance: Arc<[Maintenance]>,
     pub calendar: Calendar,
     pub dialect: &'a Dialect,
-    pub directions: ReplayDirections,
+    pub links: ReplayLinks,
 }
 
-pub enum ReplayDirections {
-    /// Whatever directions the log has.
-    Any(Blocks),
-    /// A configured link's.
-    Named(Vec<(Arc<str>, Blocks)>),
+pub struct Replayed {
+    /// Of every link, month and direction.
+    pub results: Vec<MonthResult>,
+    /// A few lines on how the log was read.
+    pub understood: Vec<String>,
+    /// What was assumed or left out.
+    pub warnings: Vec<String>,
 }
 
-impl ReplayDirections {
-    /// The name and the blocks of the direction that a log calls `name`.
-    fn find(&self, name: Option<&str>) -> Result<(Arc<str>, Blocks), String> {
-        let named = match self {
-            Self::Any(blocks) => return Ok((name.unwrap_or("rx").into(), *blocks)),
-            Self::Named(named) => named,
-        };
-        // Reading a log makes all its line ends alike.
-        let same =
-            |known: &str, name: &str| known.replace("\r\n", "\n").replace('\r', "\n") == name;
-        let alike =
-            |a: Blocks, b: Blocks| (a.per_second, a.threshold) == (b.per_second, b.threshold);
-        let found = match (name, &named[..]) {
-            (Some(name), _) => named.iter().find(|(known, _)| same(known, name)).cloned(),
-            (None, [only]) => Some(only.clone()),
-            (None, [(_, first), (_, second)]) if alike(*first, *second) => {
-                Some(("rx".into(), *first))
-            }
-            (None, _) => None,
-        };
-        found.ok_or_else(|| {
-            let known: Vec<_> = named.iter().map(|(name, _)| excerpt(name)).collect();
-            format!(
-                "the link's directions are {}; the log's `direction` column must name one of them",
-                known.join(" and ")
-            )
-        })
-    }
+/// Judges a log that is one file.
+pub fn replay(bytes: impl Read, options: &ReplayOptions) -> Result<Replayed> {
+    replay_files([Ok(Input { name: "the log".into(), stem: None, bytes })], options, |_, _| {})
 }
 
-/// The result of every month and direction, and the warnings about the log.
-pub fn replay(
-    input: impl Read,
+/// `progress` hears how many of how many links have been judged.
+pub fn replay_files<R: Read>(
+    inputs: impl IntoIterator<Item = Result<Input<R>, Refusal>>,
     options: &ReplayOptions,
-) -> Result<(Vec<MonthResult>, Vec<String>)> {
+    progress: impl Fn(usize, usize),
+) -> Result<Replayed> {
     let calendar = &options.calendar;
     let zone = calendar.zone(calendar.month_at(Second::default()).id);
-    let blocks = |name: Option<&str>| options.directions.find(name).map(|(_, blocks)| blocks);
-    let log::Log { tracks, warnings } =
-        log::read(input, &log::Options { dialect: options.dialect, zone, blocks: &blocks })?;
-    let start = tracks.iter().map(|track| track.start).min().unwrap_or_default();
-    let end = tracks.iter().map(|track| track.end).max().unwrap_or_default();
-    let joined = options.bidirectional && tracks.len() == 2;
+    let mut log = Log::read(inputs, options.dialect, zone, options.links.aliases())?;
+    let (subjects, left_out) = subjects(&log, &options.links)?;
 
-    let mut accounts: Vec<(Arc<str>, Books, BTreeMap<MonthId, Episodes>)> = Vec::new();
-    for track in &tracks {
-        let (name, blocks) =
-            options.directions.find(track.name.as_deref()).map_err(anyhow::Error::msg)?;
-        let books =
-            Books::new(Arc::new(options.terms(track, blocks, joined)), options.maintenance.clone());
-        accounts.push((name, books, BTreeMap::new()));
+    let mut clean_within = None;
+    if options.dialect.absent_is_clean {
+        // A link with no row near an end of the log was clean there too.
+        for subject in &subjects {
+            widen(&mut clean_within, extent(&subject.tracks(&mut log, None)?));
+        }
     }
-    let join =
-        Join { lanes: vec![Lane::new(start); tracks.len()], joined, calendar: calendar.clone() };
-    join.replay(
-        tracks.into_iter().map(|track| track.spans).collect(),
-        end,
-        |place, booking, calendar| {
-            let (_, books, episodes) = &mut accounts[place];
+    let (mut results, mut period, mut kept_apart) = (Vec::new(), None, false);
+    for (done, subject) in subjects.iter().enumerate() {
+        progress(done, subjects.len());
+        let tracks = subject.tracks(&mut log, clean_within.clone())?;
+        widen(&mut period, extent(&tracks));
+        let are_own_totals = log.links()[subject.place].is_seen_from_one_end()
+            && tracks.iter().all(|track| track.classified);
+        let apart = subject.link.join == ReplayJoin::ByDefault && are_own_totals;
+        kept_apart |= apart && tracks.len() == 2;
+        let joined = tracks.len() == 2 && subject.link.join != ReplayJoin::Never && !apart;
+        let terms = subject.terms(&tracks, joined, options);
+        results.extend(subject.judge(tracks, terms, calendar)?);
+    }
+
+    let mut understood = log.understood();
+    let Range { start, end } = period.unwrap_or_default();
+    understood.push(format!("Period:  {} to {}", local_time(start, zone), local_time(end, zone)));
+    understood.push(format!("Links:   {}", listed(subjects.iter().map(Subject::in_words))));
+    if kept_apart {
+        let way_out = "--availability-mode bidirectional joins them";
+        understood
+            .push(format!("Ends:    each is judged by its own unavailable seconds; {way_out}"));
+    }
+    Ok(Replayed { results, understood, warnings: [log.into_warnings(), left_out].concat() })
+}
+
+/// A link of the log that is to be judged.
+struct Subject {
+    /// Among the log's links.
+    place: usize,
+    link: ReplayLink,
+    directions: Vec<(Arc<str>, Blocks)>,
+}
+
+/// The links to judge, and warnings of those that are judged by another name or not at all.
+fn subjects(log: &Log, links: &ReplayLinks) -> Result<(Vec<Subject>, Vec<String>)> {
+    let (mut subjects, mut unknown, mut warnings) = (Vec::new(), Vec::new(), Vec::new());
+    for (place, (own, link)) in log.links().iter().zip(links.of(log.links())).enumerate() {
+        let name = own.name.as_deref().map(excerpt);
+        let Some(link) = link else {
+            unknown.push(name.unwrap_or("one without a name".into()));
+            continue;
+        };
+        if let Some(name) = name.filter(|name| *name != excerpt(&link.name)) {
+            warnings.push(format!("the log's link {name} is judged as {}", excerpt(&link.name)));
+        }
+        let direction = |own: &log::Direction| link.direction(own.name.as_deref());
+        let directions = own.directions.iter().map(direction).collect::<Result<_>>()?;
+        subjects.push(Subject { place, link, directions });
+    }
+    let unknown = listed(unknown);
+    ensure!(
+        !subjects.is_empty(),
+        "none of the log's links is configured, or chosen: {unknown}; add the log's names to the \
+         configuration as `former_names`, name the column with --column link=HEADER, or choose \
+         the link of a log that has only one with --link"
+    );
+    if !unknown.is_empty() {
+        warnings
+            .push(format!("links that are not configured, or not chosen, are left out: {unknown}"));
+    }
+    Ok((subjects, warnings))
+}
+
+impl Subject {
+    fn tracks(&self, log: &mut Log, clean_within: Option<Range<Second>>) -> Result<Vec<Track>> {
+        let blocks: Vec<_> = self.directions.iter().map(|&(_, blocks)| blocks).collect();
+        Ok(log.tracks(self.place, &blocks, clean_within)?)
+    }
+
+    fn terms(&self, tracks: &[Track], joined: bool, options: &ReplayOptions) -> Vec<Arc<Terms>> {
+        let of_direction = |(track, (_, blocks)): (&Track, &(_, Blocks))| {
+            let method = Method {
+                source: options.source.clone(),
+                classified_by_radio: track.classified,
+                blocks_per_second: blocks.per_second,
+                ses_threshold_blocks: blocks.threshold,
+                joined,
+                counts_blocks: track.counts_blocks,
+                ..Method::default()
+            };
+            let objectives = self.link.objectives.clone();
+            Arc::new(Terms { objectives, method, min_coverage: options.min_coverage })
+        };
+        tracks.iter().zip(&self.directions).map(of_direction).collect()
+    }
+
+    /// The result of every month and direction.
+    fn judge(
+        &self,
+        tracks: Vec<Track>,
+        terms: Vec<Arc<Terms>>,
+        calendar: &Calendar,
+    ) -> Result<Vec<MonthResult>> {
+        let Range { start, end } = extent(&tracks);
+        let lanes = vec![Lane::new(start); tracks.len()];
+        let join = Join { lanes, joined: terms[0].method.joined, calendar: calendar.clone() };
+        let open = |terms| (Books::new(terms, self.link.maintenance.clone()), BTreeMap::new());
+        let mut accounts: Vec<(_, BTreeMap<MonthId, Episodes>)> =
+            terms.into_iter().map(open).collect();
+        let spans = tracks.into_iter().map(|track| track.spans).collect();
+        join.replay(spans, end, |place, booking, calendar| {
+            let (books, episodes) = &mut accounts[place];
             if let Some(month) = books.enter(&booking, calendar) {
                 episodes.entry(month).or_default().add(booking.span());
             }
-        },
-    )?;
+        })?;
 
-    let mut results = Vec::new();
-    let mut month = calendar.month_at(start);
-    while month.start < end {
-        for (name, books, episodes) in &mut accounts {
-            let (id, episodes) = (
-                DirectionId { link: options.link.clone(), direction: name.clone() },
-                episodes.remove(&month.id).unwrap_or_default(),
-            );
-            results.push(MonthResult::new(
-                id,
-                &books.record(month),
-                Extent::final_until(end, books.monitored_since),
-                Some(episodes),
-                calendar,
-            ));
+        let mut results = Vec::new();
+        let mut month = calendar.month_at(start);
+        while month.start < end {
+            for ((name, _), (books, episodes)) in self.directions.iter().zip(&mut accounts) {
+                results.push(MonthResult::new(
+                    DirectionId { link: self.link.name.clone(), direction: name.clone() },
+                    &books.record(month),
+                    Extent::final_until(end, books.monitored_since),
+                    Some(episodes.remove(&month.id).unwrap_or_default()),
+                    calendar,
+                ));
+            }
+            month = calendar.month_at(month.end);
         }
-        month = calendar.month_at(month.end);
+        Ok(results)
     }
-    Ok((results, warnings))
+
+    fn in_words(&self) -> String {
+        let directions: Vec<_> = self.directions.iter().map(|(name, _)| excerpt(name)).collect();
+        format!("{} ({})", excerpt(&self.link.name), directions.join(", "))
+    }
 }
 
-impl ReplayOptions<'_> {
-    fn terms(&self, track: &Track, blocks: Blocks, joined: bool) -> Terms {
-        let method = Method {
-            source: self.source.clone(),
-            classified_by_radio: track.classified,
-            blocks_per_second: blocks.per_second,
-            ses_threshold_blocks: blocks.threshold,
-            joined,
-            counts_blocks: track.counts_blocks,
-            ..Method::default()
-        };
-        Terms { objectives: self.objectives.clone(), method, min_coverage: self.min_coverage }
-    }
+/// From the first of the tracks' seconds to the last.
+fn extent(tracks: &[Track]) -> Range<Second> {
+    let start = tracks.iter().map(|track| track.start).min().unwrap_or_default();
+    start..tracks.iter().map(|track| track.end).max().unwrap_or_default()
+}
+
+fn widen(period: &mut Option<Range<Second>>, by: Range<Second>) {
+    let known = period.get_or_insert(by.clone());
+    *known = known.start.min(by.start)..known.end.max(by.end);
 }

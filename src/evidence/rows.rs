@@ -4,11 +4,11 @@ use crate::{
     ledger::Method,
     render::as_text_cell,
     standard::Observation,
-    timeline::{Basis, Cause, Span},
+    timeline::{Basis, Cause, DirectionId, Span},
 };
 
 /// New columns go at the end.
-pub const HEADER: [&str; 19] = [
+pub const HEADER: [&str; 20] = [
     "time",
     "direction",
     "seconds",
@@ -28,18 +28,23 @@ pub const HEADER: [&str; 19] = [
     "doubtful_uas",
     "most_bbe_each",
     "unmeasured_seconds",
+    "link",
 ];
 
-pub fn row(direction: &str, span: &Span, method: &Method) -> Vec<String> {
-    let mut cells =
-        vec![span.start.timestamp().to_string(), as_text_cell(direction), span.seconds.to_string()];
+pub fn row(id: &DirectionId, span: &Span, method: &Method) -> Vec<String> {
+    let mut cells = vec![
+        span.start.timestamp().to_string(),
+        as_text_cell(&id.direction),
+        span.seconds.to_string(),
+    ];
     match each_second(span, method) {
         Some(Observation { errored_blocks, blocks, defect }) => {
             cells.extend([errored_blocks, blocks, defect.into()].map(|figure| figure.to_string()));
         }
         None => cells.extend([const { String::new() }; 3].into_iter().chain(totals(span, method))),
     }
-    cells.resize(HEADER.len(), String::new());
+    cells.resize(HEADER.len() - 1, String::new());
+    cells.push(as_text_cell(&id.link));
     cells
 }
 

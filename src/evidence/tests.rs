@@ -5,7 +5,7 @@ use std::{convert::Infallible, sync::Arc};
 use proptest::prelude::*;
 use tempfile::TempDir;
 
-use super::*;
+use super::{replay::Replayed, *};
 use crate::{
     config::Config,
     log::{Blocks, Dialect},
@@ -138,18 +138,15 @@ fn round_trip(config: &Config, archive: &Archive, second: Second) -> Option<(Det
     records.iter().find(|(_, record)| record.counts.measured() > 0)?;
     let mut log = Vec::new();
     let detail = export(archive, &records, &mut log).unwrap();
+    let link = ReplayLink::unnamed(config.links[0].objectives.clone(), Blocks::default());
     let options = ReplayOptions {
-        link: "log".into(),
         source: String::new(),
-        objectives: config.links[0].objectives.clone(),
         min_coverage: 0.99,
-        bidirectional: true,
-        maintenance: Arc::default(),
         calendar: archive.calendar.clone(),
         dialect: &Dialect::default(),
-        directions: ReplayDirections::Any(Blocks::default()),
+        links: ReplayLinks::Alike(link.into()),
     };
-    let (replayed, warnings) = replay(&log[..], &options).unwrap();
+    let Replayed { results: replayed, warnings, .. } = replay(&log[..], &options).unwrap();
     let replayed: Vec<_> =
         replayed.iter().filter(|result| result.month == month.id).map(figures).collect();
     let reported: Vec<_> =

@@ -4,8 +4,7 @@ use std::io;
 
 use super::{
     Blocks, Order,
-    readings::{Reading, Readings},
-    row::Counters,
+    readings::{Counters, Reading, Readings},
     spans::SpanList,
 };
 use crate::{

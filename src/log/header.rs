@@ -1,238 +1,200 @@
-//! Finds the header, and with it the delimiter and what each cell means.
+//! Tells whether a row is the header, and gives each of its cells a role.
 
 use csv::ByteRecord;
 
-use super::{Dialect, MAX_TITLE_ROWS};
-use crate::table::{Error, Records, encoding::utf8_or_code_page, shown};
+use super::{
+    Dialect,
+    column::Column,
+    heading::{End, Guess, Heading, key},
+};
+use crate::table::{Candidate, Mismatch, shown};
 
-/// A column that the reader knows.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Column {
-    Time,
-    Date,
-    Direction,
-    Seconds,
-    ErroredBlocks,
-    Blocks,
-    Defect,
-    Es,
-    Ses,
-    Bbe,
-    Uas,
-    BackgroundBlocks,
-    DoubtfulEs,
-    DoubtfulSes,
-    DoubtfulBbe,
-    Estimate,
-    Cause,
-    DoubtfulUas,
-    MostBbeEach,
-    UnmeasuredSeconds,
+/// How a column came by its role. A surer role pushes out a less sure one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Certainty {
+    Guessed,
+    OurName,
+    Stated,
 }
 
-impl Column {
-    const ALL: [Self; 20] = [
-        Self::Time,
-        Self::Date,
-        Self::Direction,
-        Self::Seconds,
-        Self::ErroredBlocks,
-        Self::Blocks,
-        Self::Defect,
-        Self::Es,
-        Self::Ses,
-        Self::Bbe,
-        Self::Uas,
-        Self::BackgroundBlocks,
-        Self::DoubtfulEs,
-        Self::DoubtfulSes,
-        Self::DoubtfulBbe,
-        Self::Estimate,
-        Self::Cause,
-        Self::DoubtfulUas,
-        Self::MostBbeEach,
-        Self::UnmeasuredSeconds,
-    ];
+/// One cell of the header.
+#[derive(Clone, Debug)]
+pub struct Field {
+    pub heading: Heading,
+    pub role: Option<Guess>,
+    pub certainty: Certainty,
+    /// For a count or a flag, the end that it is of.
+    pub end: Option<End>,
+}
 
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Time => "time",
-            Self::Date => "date",
-            Self::Direction => "direction",
-            Self::Seconds => "seconds",
-            Self::ErroredBlocks => "errored_blocks",
-            Self::Blocks => "blocks",
-            Self::Defect => "defect",
-            Self::Es => "es",
-            Self::Ses => "ses",
-            Self::Bbe => "bbe",
-            Self::Uas => "uas",
-            Self::BackgroundBlocks => "background_blocks",
-            Self::DoubtfulEs => "doubtful_es",
-            Self::DoubtfulSes => "doubtful_ses",
-            Self::DoubtfulBbe => "doubtful_bbe",
-            Self::Estimate => "estimate",
-            Self::Cause => "cause",
-            Self::DoubtfulUas => "doubtful_uas",
-            Self::MostBbeEach => "most_bbe_each",
-            Self::UnmeasuredSeconds => "unmeasured_seconds",
+impl Field {
+    /// Of a header, or of a counter's name where each row has one count.
+    pub fn of(cell: &[u8], dialect: &Dialect) -> Self {
+        let heading = Heading::of(cell);
+        let stated = dialect.columns.iter().rfind(|(_, header)| key(header) == heading.key);
+        let (role, certainty) = match stated {
+            Some((Column::Time, _)) if heading.guess() == Some(Guess::Column(Column::End)) => {
+                (heading.guess(), Certainty::Stated)
+            }
+            Some(&(column, _)) => (Some(Guess::Column(column)), Certainty::Stated),
+            // Of our names, these also stand over other things than we mean by them.
+            None => match heading.exactly() {
+                None | Some(Column::End | Column::Period) => (heading.guess(), Certainty::Guessed),
+                Some(_) => (heading.guess(), Certainty::OurName),
+            },
+        };
+        let mut field = Self { heading, role, certainty, end: None };
+        field.end = field.heading.end().filter(|_| field.column().is_some_and(Column::has_value));
+        field
+    }
+
+    pub fn column(&self) -> Option<Column> {
+        match self.role {
+            Some(Guess::Column(column)) => Some(column),
+            _ => None,
         }
     }
 
-    pub fn names() -> [&'static str; Self::ALL.len()] {
-        Self::ALL.map(Self::name)
+    pub fn is(&self, column: Column) -> bool {
+        self.column() == Some(column)
     }
 
-    pub fn named(name: &str) -> Option<Self> {
-        let wanted = key(name);
-        Self::ALL.into_iter().find(|column| key(column.name()) == wanted)
+    pub fn is_far(&self) -> bool {
+        self.end == Some(End::Far)
+    }
+
+    pub fn shown(&self) -> String {
+        shown(&self.heading.text)
+    }
+
+    /// Both would be read into the same place.
+    fn rivals(&self, other: &Self) -> bool {
+        let place = |field: &Self| match field.column()? {
+            Column::Link | Column::Ignore => None,
+            Column::Minutes | Column::Period => Some((Column::Seconds, false)),
+            column => Some((column, field.is_far())),
+        };
+        place(self).is_some() && place(self) == place(other)
     }
 }
 
-/// A header without its case, its spacing, or a unit that changes nothing.
-fn key(header: &str) -> String {
-    let lower = header.trim().to_lowercase();
-    let bare = ["(s)", "[s]", "(count)"].iter().find_map(|unit| lower.strip_suffix(unit));
-    bare.unwrap_or(&lower).chars().filter(|&c| c.is_alphanumeric() || c == '%').collect()
-}
+/// The most cells that a header can have.
+const MAX_COLUMNS: usize = 2000;
 
-/// Where the columns are.
-pub struct Layout {
-    places: [Option<usize>; Column::ALL.len()],
-    pub width: usize,
-}
-
-/// Why a row is not the header.
-pub struct Mismatch {
-    /// How many of our columns it has: the row with the most was probably meant to be the header.
-    known: usize,
-    message: String,
-}
-
-impl Layout {
-    pub fn of(record: &ByteRecord, dialect: &Dialect) -> Result<Self, Mismatch> {
-        let keys: Vec<_> = record.iter().map(|cell| key(&utf8_or_code_page(cell).0)).collect();
-        let renamed: Vec<_> = dialect.columns.iter().map(|(c, header)| (*c, key(header))).collect();
-        let mut layout = Self { places: [None; Column::ALL.len()], width: record.len() };
-        let mut fault = None;
-        for column in Column::ALL {
-            let stated = dialect.columns.iter().rfind(|(renamed, _)| *renamed == column);
-            let header = stated.map_or(column.name(), |(_, header)| header);
-            let mut wanted = key(header);
-            if column == Column::Time && stated.is_none() && !keys.contains(&wanted) {
-                let other = keys.iter().find(|key| matches!(&key[..], "timestamp" | "datetime"));
-                wanted = other.cloned().unwrap_or(wanted);
-            }
-            if stated.is_none() && renamed.iter().any(|(_, taken)| *taken == wanted) {
-                continue;
-            }
-            let mut places = (0..keys.len()).filter(|&place| keys[place] == wanted);
-            layout.places[column as usize] = places.next();
-            if places.next().is_some() {
-                fault = Some(format!("two columns are called {}; rename one", shown(header)));
-            } else if stated.is_some() && !layout.has(column) {
-                fault = Some(format!("there is no column {}; check --column", shown(header)));
-            }
-        }
-        if !layout.has(Column::Time) {
-            layout.places.swap(Column::Time as usize, Column::Date as usize);
-        }
-        let missing = layout.missing().map(Column::name).map(|name| {
-            let cells = shown(record.iter().collect::<Vec<_>>().join(&b","[..]));
-            format!(
-                "the header {cells} has no column {name}; \
-                 add one, or name the log's own with --column {name}=HEADER"
-            )
+pub fn fields(row: Candidate, dialect: &Dialect) -> Result<Vec<Field>, Mismatch> {
+    if row.cells.len() > MAX_COLUMNS {
+        let message = format!("the row has over {MAX_COLUMNS} cells; remove what is not needed");
+        return Err(Mismatch { known: 0, message });
+    }
+    let mut fields: Vec<_> = row.cells.iter().map(|cell| Field::of(cell, dialect)).collect();
+    group_by_end(&mut fields, row.above, dialect);
+    let rivalry = settle_rivals(&mut fields);
+    let has = |column| fields.iter().any(|field| field.is(column));
+    let one_count_a_row = has(Column::Counter) && has(Column::Value);
+    let absent = dialect.columns.iter().find(|(column, header)| {
+        let names_a_counter = one_count_a_row && column.is_count();
+        !names_a_counter && !fields.iter().any(|field| field.heading.key == key(header))
+    });
+    let fault = absent
+        .map(|(_, header)| format!("there is no column {}; check --column", shown(header)))
+        .or(rivalry)
+        .or_else(|| {
+            let cells = shown(row.cells.iter().collect::<Vec<_>>().join(&b","[..]));
+            Some(format!("the header {cells} has {}", lack(&fields)?))
         });
-        match fault.or(missing) {
-            Some(message) => {
-                Err(Mismatch { known: layout.places.iter().flatten().count(), message })
-            }
-            None => Ok(layout),
+    let known = fields.iter().filter(|field| field.role.is_some()).count();
+    fault.map_or(Ok(fields), |message| Err(Mismatch { known, message }))
+}
+
+/// Reads a row above the header that says "Near end" over some counts and "Far end" over the rest.
+fn group_by_end(fields: &mut [Field], above: &ByteRecord, dialect: &Dialect) {
+    if above.len() > MAX_COLUMNS {
+        return;
+    }
+    let mut ends: Vec<_> = above.iter().filter_map(|cell| Heading::of(cell).end()).collect();
+    ends.dedup();
+    let [first, second] = ends[..] else { return };
+    let (mut end, mut seen) = (first, Vec::new());
+    for (place, field) in fields.iter_mut().enumerate() {
+        if field.heading.key.is_empty() {
+            *field = Field::of(above.get(place).unwrap_or_default(), dialect);
+        }
+        let Some(column) = field.column().filter(|column| column.has_value()) else { continue };
+        // A label may be centred over its columns, so its own place says little.
+        if seen.contains(&column) {
+            end = second;
+        }
+        seen.push(column);
+        if column.is_count() || end == second {
+            field.end = field.end.or(Some(end));
         }
     }
-
-    fn missing(&self) -> Option<Column> {
-        let classified = [Column::Es, Column::Ses];
-        if !self.has(Column::Time) {
-            Some(Column::Time)
-        } else if self.has(Column::ErroredBlocks) {
-            None
-        } else if classified.iter().any(|&column| self.has(column)) {
-            classified.into_iter().find(|&column| !self.has(column))
-        } else {
-            Some(Column::ErroredBlocks)
+    // A flag or a length that stands once is of both ends.
+    for field in fields.iter_mut() {
+        let times = seen.iter().filter(|&&column| field.is(column)).count();
+        if times == 1 && !field.column().is_some_and(Column::is_count) {
+            field.end = None;
         }
-    }
-
-    pub fn has(&self, column: Column) -> bool {
-        self.places[column as usize].is_some()
-    }
-
-    /// A row's cell, trimmed; empty if there is none.
-    #[inline]
-    pub fn cell<'r>(&self, record: &'r ByteRecord, column: Column) -> &'r [u8] {
-        let cell = self.places[column as usize].and_then(|place| record.get(place));
-        cell.unwrap_or_default().trim_ascii()
-    }
-
-    /// A warning of the other columns, since one may be a `defect` under another name.
-    pub fn unread(&self, header: &ByteRecord) -> Option<String> {
-        const MOST_LISTED: usize = 8;
-        let mut unread = (header.iter().enumerate())
-            .filter(|(place, cell)| !self.places.contains(&Some(*place)) && !cell.is_empty())
-            .map(|(_, cell)| shown(cell));
-        let listed = unread.by_ref().take(MOST_LISTED).collect::<Vec<_>>().join(", ");
-        let more = if unread.next().is_some() { " and more" } else { "" };
-        (!listed.is_empty()).then(|| {
-            format!("columns not read: {listed}{more}; if one counts, use --column NAME=HEADER")
-        })
     }
 }
 
-/// The header, and where it is.
-pub struct Header {
-    pub delimiter: u8,
-    pub line: u64,
-    pub layout: Layout,
-}
-
-/// Looks for the header in the start of a log. Only the right delimiter shows one.
-pub fn find(head: &[u8], dialect: &Dialect) -> Result<Header, Error> {
-    let stated = match head {
-        [b's', b'e', b'p', b'=', delimiter, b'\r' | b'\n', ..] => Some(*delimiter),
-        _ => None,
-    };
-    let mut record = ByteRecord::new();
-    let mut nearest: Option<(u64, Mismatch)> = None;
-    let mut unreadable = None;
-    for delimiter in stated.into_iter().chain(*b",;\t|") {
-        let mut records = Records::new(head, delimiter);
-        for _ in 0..=MAX_TITLE_ROWS {
-            let next = records.next(&mut record).map_err(|error| unreadable = Some(error));
-            let Ok(Some(line)) = next else { break };
-            match Layout::of(&record, dialect) {
-                Ok(layout) => return Ok(Header { delimiter, line, layout }),
-                Err(miss) if nearest.as_ref().is_none_or(|(_, best)| miss.known > best.known) => {
-                    nearest = Some((line, miss));
-                }
-                Err(_) => {}
-            }
+/// Leaves each column to its surest field, and says so if two are equally sure.
+fn settle_rivals(fields: &mut [Field]) -> Option<String> {
+    let mut fault = None;
+    for place in 0..fields.len() {
+        let (before, rest) = fields.split_at_mut(place);
+        let field = &mut rest[0];
+        let Some(column) = field.column() else { continue };
+        let Some(rival) = before.iter_mut().find(|rival| rival.rivals(field)) else { continue };
+        if rival.certainty < field.certainty {
+            rival.role = None;
+            continue;
+        }
+        // Any flag can make a row suspect.
+        if matches!(column, Column::Suspect | Column::Valid) {
+            continue;
+        }
+        field.role = None;
+        let matters = column.is_count() || field.certainty > Certainty::Guessed;
+        if rival.certainty == field.certainty && matters {
+            fault = Some((column, field.is_far(), field.certainty, place));
         }
     }
-    Err(match (nearest, unreadable) {
-        (Some((line, miss)), _) if miss.known > 0 => Error::at(line, miss.message),
-        _ if head.contains(&0) => Error::at(
-            1,
-            "this is not text in a known encoding; unpack it, or save it as CSV in UTF-8",
-        ),
-        (_, Some(error)) => error,
-        (Some((line, miss)), None) => Error::at(
-            line,
-            format!("no header was found in the first {MAX_TITLE_ROWS} rows: {}", miss.message),
-        ),
-        (None, None) => {
-            Error::at(1, "the log is empty; it needs a header and a row for each second")
-        }
+    let (column, far, certainty, place) = fault?;
+    let kept = fields.iter().find(|field| field.is(column) && field.is_far() == far);
+    let (kept, other) = (kept.filter(|kept| kept.certainty == certainty)?, &fields[place]);
+    Some(if kept.heading.key == other.heading.key {
+        format!("two columns are called {}; rename one, as in \"Far end ES\"", kept.shown())
+    } else {
+        let (name, kept, other) = (column.name(), kept.shown(), other.shown());
+        format!("both {kept} and {other} could be {name}; choose with --column {name}=HEADER")
     })
+}
+
+/// What a header lacks, and how to supply it.
+fn lack(fields: &[Field]) -> Option<String> {
+    use Column::*;
+    let has = |column| fields.iter().any(|field| field.is(column));
+    let collected = fields.iter().any(|field| field.role == Some(Guess::Collected));
+    let name_it = |column: Column| {
+        let name = column.name();
+        format!("no column {name}; add one, or name the log's own with --column {name}=HEADER")
+    };
+    if !collected && ![Time, Date, End, EndDate, Period].into_iter().any(has) {
+        return Some(name_it(Time) + ", or with end=HEADER if it gives the end of each row");
+    }
+    if has(ErroredBlocks) || has(Counter) && has(Value) {
+        return None;
+    }
+    match (has(Es), has(Ses)) {
+        (true, true) => None,
+        (true, false) => Some(name_it(Ses)),
+        (false, true) => Some(name_it(Es)),
+        (false, false) => Some(
+            "no counts; name counts of seconds with --column es=HEADER, ses=HEADER and \
+             uas=HEADER, counts of blocks with --column errored_blocks=HEADER, or one count a \
+             row with --column counter=HEADER and value=HEADER"
+                .into(),
+        ),
+    }
 }

@@ -1,34 +1,51 @@
-//! Reads a CSV log into spans, in the same memory however long it is. See `docs/logs.md`.
+//! Reads logs and exports into spans, in the same memory however long they are. See
+//! `docs/logs.md`.
 //!
-//! `table/` cuts the bytes into cells and reads them. Here `header` says which cell is which, `row`
-//! what a row measured, `sequence` gives each row its second, and `track` collects the spans.
+//! `table/` cuts the bytes into cells. From there a row goes through two passes:
+//!
+//! 1. `header` and `layout` say which cell is which. `reader` turns each line into a `row`, which
+//!    `sorter` adds to its `series` in the `spool`, while `survey` notes how the rows are spaced.
+//! 2. `shape` settles from that how long the rows are. For one link at a time, `sequence` gives
+//!    each row its time, `meaning` makes it a span, and `track` merges what the files say.
 
+mod column;
 mod counters;
-mod date_order;
 mod dialect;
-mod directions;
+mod flags;
 mod header;
+mod heading;
+mod layout;
+mod links;
+mod meaning;
 mod reader;
 mod readings;
 mod row;
 mod sequence;
+mod series;
+mod shape;
+mod sorter;
 mod spans;
 mod spill;
+mod spool;
+mod summary;
+mod survey;
 #[cfg(test)]
 mod tests;
+mod times;
 mod track;
+mod whole;
+
+use std::fmt;
 
 pub use dialect::Dialect;
-pub use reader::read;
+pub use links::{Aliases, Direction, Link, is_an_end};
 pub use spans::Spans;
+pub use summary::listed;
+use whole::Table;
+pub use whole::{Input, Log};
 
-use crate::{
-    standard::SesThreshold,
-    timeline::{Second, Zone},
-};
+use crate::{standard::SesThreshold, table::Error, timeline::Second};
 
-/// The most rows above the header.
-const MAX_TITLE_ROWS: usize = 100;
 /// Twenty years.
 const MAX_LOG_SECONDS: i64 = 7305 * 86_400;
 
@@ -41,34 +58,33 @@ enum Order {
 }
 
 /// What the user says of a direction's blocks.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Blocks {
     pub per_second: Option<i64>,
     pub threshold: SesThreshold,
+    /// The link's rate, which tells the blocks of a second from those of a quarter hour.
+    pub bits_per_second: Option<f64>,
 }
 
-/// What a log does not say itself.
-pub struct Options<'a> {
-    pub dialect: &'a Dialect,
-    /// The zone of times that have no offset.
-    pub zone: &'a Zone,
-    /// Asked once for each direction, with its name if the log gives one.
-    pub blocks: &'a dyn Fn(Option<&str>) -> Result<Blocks, String>,
+/// Why a log was not read.
+#[derive(Debug, thiserror::Error)]
+pub struct Refusal {
+    pub file: String,
+    pub error: Error,
 }
 
-/// A log that has been read to its end.
-#[derive(Debug)]
-pub struct Log {
-    /// One or two, in order of first appearance.
-    pub tracks: Vec<Track>,
-    /// What was assumed or left out, for the user to see.
-    pub warnings: Vec<String>,
+impl fmt::Display for Refusal {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match &self.error {
+            Error::Input(cause) => write!(f, "cannot read {}: {cause}", self.file),
+            error => write!(f, "{}: {error}", self.file),
+        }
+    }
 }
 
-/// One direction of a log.
+/// One direction of a link.
 #[derive(Debug)]
 pub struct Track {
-    pub name: Option<String>,
     /// The start of the first span.
     pub start: Second,
     /// The end of the last span.

@@ -2,8 +2,16 @@
 
 use std::io;
 
-use super::{Order, row::Counters, spill::Spill};
+use super::{Order, spill::Spill};
 use crate::timeline::Second;
+
+/// Running counters, as they stood at the end of the row's second.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Counters {
+    pub errored_blocks: u64,
+    pub blocks: Option<u64>,
+    pub defect: bool,
+}
 
 /// Counters that include the errors of `second`.
 #[derive(Clone, Copy)]

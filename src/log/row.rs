@@ -1,256 +1,187 @@
-//! What one row says was measured.
+//! Reads a row's cells into values.
 
 use csv::ByteRecord;
 
 use super::{
-    Blocks, Dialect, MAX_LOG_SECONDS,
-    header::{Column, Layout},
+    Dialect, MAX_LOG_SECONDS,
+    column::{Column, Value, Values},
+    flags,
+    layout::{Group, Layout, Place},
+    times::Stamps,
 };
 use crate::{
-    standard::{MAX_BLOCKS_PER_SECOND, Observation, TEN_SECONDS},
-    table::{Error, Warnings, encoding::utf8_or_code_page, number::Numbers, shown},
-    timeline::{Basis, Cause, Counts, Errors, Second, Severity, Span},
+    table::{Error, encoding::utf8_or_code_page, number::Numbers, period, shown},
+    timeline::{Cause, Severity},
 };
 
-/// A row without its time.
-#[derive(Clone, Debug, PartialEq)]
+/// What one line says of one direction, before it is known how long the rows are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Row {
-    pub seconds: i64,
-    pub content: Content,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum Content {
-    /// What each of the seconds showed.
-    Seen(Observation),
-    Counters(Counters),
-    /// Totals for all the seconds, in a span that has no start yet. The box keeps other rows small.
-    Totals {
-        span: Box<Span>,
-        counts_blocks: bool,
-        /// Nothing says that these are the totals of just one second.
-        length_assumed: bool,
-    },
-    /// A value is missing.
-    Unmeasured {
-        defect: bool,
-    },
-}
-
-/// Running counters, as they stood at the end of the row's second.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Counters {
-    pub errored_blocks: u64,
-    pub blocks: Option<u64>,
-    pub defect: bool,
-}
-
-/// The cells of one row, with what it takes to read them.
-pub struct Cells<'a> {
     pub line: u64,
-    pub record: &'a ByteRecord,
-    pub layout: &'a Layout,
-    pub numbers: &'a mut Numbers,
-    pub warnings: &'a mut Warnings,
+    pub stamps: Stamps,
+    pub values: Values,
+    /// How many more lines say the same, each of one second later; negative if of one earlier.
+    pub run: i64,
 }
 
-impl Cells<'_> {
-    #[inline]
-    pub fn read(&mut self, dialect: &Dialect, blocks: Blocks) -> Result<Row, Error> {
-        let stated = self.at_most(Column::Seconds, MAX_LOG_SECONDS)?.or(dialect.row_seconds);
-        let seconds = stated.unwrap_or(1);
-        if stated.is_none() && self.layout.has(Column::Seconds) {
-            self.warnings.add(self.line, "the row has no value in seconds, so it holds for one");
+/// The words of the column `estimate`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Estimate {
+    Unmeasured,
+    Joined,
+    Bounds(Severity),
+}
+
+impl Estimate {
+    const ALL: [Self; 5] = [
+        Self::Unmeasured,
+        Self::Joined,
+        Self::Bounds(Severity::No),
+        Self::Bounds(Severity::Maybe),
+        Self::Bounds(Severity::Sure),
+    ];
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::Unmeasured => "unmeasured",
+            Self::Joined => "joined",
+            Self::Bounds(severity) => severity.name(),
         }
-        if seconds == 0 {
-            return Err(self.refuse(Column::Seconds, "covers no time; remove the row"));
+    }
+
+    pub fn of(values: &Values) -> Option<Self> {
+        values[Column::Estimate].get().map(|place| Self::ALL[place as usize])
+    }
+}
+
+pub fn cause_of(values: &Values) -> Cause {
+    values[Column::Cause].get().map(|place| Cause::ALL[place as usize]).unwrap_or_default()
+}
+
+/// What it takes to read the cells of a table's rows.
+pub struct Cells<'a> {
+    dialect: &'a Dialect,
+    pub numbers: Numbers,
+    /// What each column of status said first. A row that says the same is taken to be sound.
+    usual_statuses: Vec<Option<Vec<u8>>>,
+    /// The seconds in the unit of a column `period`, where its header gives one.
+    period_unit: Option<i64>,
+}
+
+impl<'a> Cells<'a> {
+    pub fn new(layout: &Layout, dialect: &'a Dialect) -> Self {
+        Self {
+            dialect,
+            numbers: Numbers::new(dialect.decimal_mark),
+            usual_statuses: vec![None; layout.statuses.len()],
+            period_unit: layout.field(Column::Period).and_then(|field| field.heading.unit()),
         }
-        if blocks.per_second.is_none()
-            && !self.layout.has(Column::Blocks)
-            && self.count(Column::ErroredBlocks)?.is_some()
-        {
-            let message = "nothing says how many blocks a second has; \
-                 give --blocks-per-second, or name the log's column with --column blocks=HEADER";
-            return Err(Error::at(self.line, message));
-        }
-        let content = if dialect.cumulative {
-            self.counters(seconds)?
-        } else if let Some(seen) = self.seen(blocks)? {
-            seen
-        } else {
-            self.totals(stated, blocks)?
-        };
-        Ok(Row { seconds, content })
     }
 
     #[inline]
-    fn seen(&mut self, stated: Blocks) -> Result<Option<Content>, Error> {
-        let errored_blocks = self.at_most(Column::ErroredBlocks, MAX_BLOCKS_PER_SECOND)?;
-        let Some(errored_blocks) = errored_blocks else { return Ok(None) };
-        if !self.cell(Column::Estimate).is_empty() {
-            let fault = "stands beside errored_blocks, which is exact; empty one of the two";
-            return Err(self.refuse(Column::Estimate, fault));
+    pub fn read(&mut self, group: &Group, record: &ByteRecord, row: &mut Row) -> Result<(), Error> {
+        for &(place, column) in &group.cells {
+            self.read_one(column, Place(Some(place)).cell(record), row)?;
         }
-        let defect = self.defect()?;
-        let blocks = self.at_most(Column::Blocks, MAX_BLOCKS_PER_SECOND)?.or(stated.per_second);
-        Ok(Some(match blocks {
-            Some(blocks) => Content::Seen(Observation { errored_blocks, blocks, defect }),
-            None => self.unmeasured()?,
-        }))
+        Ok(())
     }
 
-    fn counters(&mut self, seconds: i64) -> Result<Content, Error> {
-        if seconds != 1 {
-            let fault = "has no meaning with --cumulative; remove the column or the flag";
-            return Err(self.refuse(Column::Seconds, fault));
-        }
-        match (self.count(Column::ErroredBlocks)?, self.count(Column::Blocks)?) {
-            (None, _) if self.count(Column::Es)?.is_some() => Err(Error::at(
-                self.line,
-                "only errored_blocks and blocks can be running counters; \
-                 leave out --cumulative, and give es and ses as each row's own totals",
-            )),
-            (Some(errored_blocks), blocks)
-                if blocks.is_some() == self.layout.has(Column::Blocks) =>
-            {
-                Ok(Content::Counters(Counters { errored_blocks, blocks, defect: self.defect()? }))
-            }
-            _ => self.unmeasured(),
-        }
+    #[inline(always)]
+    pub fn read_one(&mut self, column: Column, cell: &[u8], row: &mut Row) -> Result<(), Error> {
+        self.value(column, cell, row).map_err(|fault| refusal(row.line, column, cell, fault))
     }
 
-    fn totals(&mut self, stated: Option<i64>, blocks: Blocks) -> Result<Content, Error> {
-        let seconds = stated.unwrap_or(1);
-        // A radio takes back or adds up to ten seconds when its state changes.
-        let most_seconds = seconds + TEN_SECONDS;
-        let most_blocks = most_seconds.saturating_mul(MAX_BLOCKS_PER_SECOND);
-        let es = self.total(Column::Es, most_seconds, seconds)?;
-        let ses = self.total(Column::Ses, most_seconds, seconds)?;
-        let uas = self.total(Column::Uas, seconds, seconds)?;
-        let bbe = self.total(Column::Bbe, most_blocks, seconds)?;
-        let background = self.total(Column::BackgroundBlocks, most_blocks, seconds)?;
-        let doubtful = Errors {
-            es: self.total(Column::DoubtfulEs, most_seconds, seconds)?.unwrap_or(0),
-            ses: self.total(Column::DoubtfulSes, most_seconds, seconds)?.unwrap_or(0),
-            bbe: self.total(Column::DoubtfulBbe, most_blocks, seconds)?.unwrap_or(0),
-        };
-        let errors = Errors { es: es.unwrap_or(0), ses: ses.unwrap_or(0), bbe: bbe.unwrap_or(0) };
-        let doubtful_uas = self.total(Column::DoubtfulUas, seconds, seconds)?.unwrap_or(0);
-        let unmeasured =
-            self.total(Column::UnmeasuredSeconds, seconds - uas.unwrap_or(0), seconds)?;
-        let most_bbe_each = self.at_most(Column::MostBbeEach, MAX_BLOCKS_PER_SECOND)?;
-        let cause = Cause::named(&self.word(Column::Cause)).unwrap_or_default();
-        let mut counts = Counts { available: seconds, errors, doubtful, ..Counts::default() };
-        let length_assumed = stated.is_none();
-
-        let basis = match self.word(Column::Estimate).as_str() {
-            "unmeasured" => {
-                let gap = Span::doubtful_gap(Second::default(), seconds, cause, doubtful);
-                let span = Span { most_bbe_each, ..gap }.into();
-                return Ok(Content::Totals { span, counts_blocks: false, length_assumed });
+    /// An error continues a sentence about the cell.
+    #[inline(always)]
+    fn value(&mut self, column: Column, cell: &[u8], row: &mut Row) -> Result<(), &'static str> {
+        let values = &mut row.values;
+        match column {
+            Column::Defect => {
+                let fault = "is neither yes nor no; write 1/0, true/false or yes/no";
+                values[column] = u64::from(flags::yes_or_no(cell).ok_or(fault)?).into();
             }
-            "" | "joined" if uas != Some(seconds) && (es.is_none() || ses.is_none()) => {
-                return self.unmeasured();
-            }
-            word @ ("" | "joined") => {
-                if uas.is_none() {
-                    let text = "the row has no uas, so all of its seconds count as available";
-                    self.warnings.add(self.line, text);
-                }
-                counts.unavailable = uas.unwrap_or(0);
-                counts.available -= counts.unavailable + unmeasured.unwrap_or(0);
-                counts.doubtful_uas = doubtful_uas.min(seconds - counts.unavailable);
-                if word.is_empty() { Basis::Classified } else { Basis::Joined }
-            }
-            word => {
+            Column::Suspect if flags::says_suspect(cell) => values[Column::Suspect] = 1.into(),
+            Column::Valid if !flags::says_valid(cell) => values[Column::Suspect] = 1.into(),
+            Column::Suspect | Column::Valid => {}
+            Column::Seconds | Column::Minutes | Column::Period => self.length(column, cell, row)?,
+            Column::Estimate | Column::Cause if cell.is_empty() => {}
+            Column::Estimate => {
                 let fault = "is not severe, maybe-severe, not-severe, joined or unmeasured; \
                      correct it, or rename the column";
-                let severity =
-                    Severity::named(word).ok_or_else(|| self.refuse(Column::Estimate, fault))?;
-                if es.is_none() && ses.is_none() && bbe.is_none() {
-                    return self.unmeasured();
+                let place = place_among(Estimate::ALL.map(Estimate::name), cell);
+                values[column] = place.get().ok_or(fault)?.into();
+            }
+            Column::Cause => values[column] = place_among(Cause::ALL.map(Cause::name), cell),
+            _ if cell.is_empty() && self.dialect.absent_is_clean => {
+                values[column] = Column::ERRORS.contains(&column).then_some(0).into();
+            }
+            _ => values[column] = self.numbers.count(cell, row.line)?.into(),
+        }
+        Ok(())
+    }
+
+    fn length(&mut self, column: Column, cell: &[u8], row: &mut Row) -> Result<(), &'static str> {
+        let (number, unit) = match period::with_unit(cell) {
+            Some(seconds) => (Some(seconds as u64), Some(1)),
+            None => match (self.numbers.count(cell, row.line)?, column) {
+                (number, Column::Seconds) => (number, Some(1)),
+                (number, Column::Minutes) => (number, Some(60)),
+                (number, _) => (number, self.period_unit),
+            },
+        };
+        let Some(number) = number else { return Ok(()) };
+        let length = number.saturating_mul(unit.unwrap_or(1) as u64);
+        if length == 0 {
+            return Err("covers no time; remove the row");
+        }
+        if length > MAX_LOG_SECONDS as u64 {
+            return Err("is above the limit of 20 years; correct it");
+        }
+        row.values[if unit.is_some() { Column::Seconds } else { Column::Period }] = length.into();
+        Ok(())
+    }
+
+    /// Marks the row as suspect if a column of status says so, and asks where one is unclear.
+    pub fn read_statuses(
+        &mut self,
+        layout: &Layout,
+        record: &ByteRecord,
+        row: &mut Row,
+    ) -> Result<(), Error> {
+        for (&place, usual) in layout.statuses.iter().zip(&mut self.usual_statuses) {
+            let cell = Place(Some(place)).cell(record);
+            if usual.as_deref() == Some(cell) {
+                continue;
+            }
+            match flags::suspect_by_itself(cell) {
+                Some(true) => row.values[Column::Suspect] = 1.into(),
+                Some(false) => *usual = usual.take().or_else(|| Some(cell.into())),
+                None if usual.is_none() => *usual = Some(cell.into()),
+                // Beside counts of blocks, a status is more likely the link's than the row's.
+                None if layout.has(Column::ErroredBlocks) && !layout.has(Column::Es) => {}
+                None => {
+                    let (header, now) = (layout.fields[place].shown(), shown(cell));
+                    let usual = shown(usual.as_deref().unwrap_or_default());
+                    let message = format!(
+                        "{header} changes from {usual} to {now}, which may mean that rows are \
+                         not valid; give --column valid={header} if it says yes for good rows, \
+                         suspect=HEADER if it does for bad ones, or else ignore=HEADER"
+                    );
+                    return Err(Error::at(row.line, message));
                 }
-                counts.estimated = seconds;
-                Basis::Estimate(severity)
             }
-        };
-        let background_seconds = (counts.available - errors.ses).max(0);
-        let background =
-            background.or(blocks.per_second.map(|rate| rate.saturating_mul(background_seconds)));
-        counts.background_blocks = background.unwrap_or(0);
-        let span =
-            Span { start: Second::default(), seconds, basis, counts, cause, most_bbe_each }.into();
-        let counts_blocks = bbe.is_some() && background.is_some();
-        Ok(Content::Totals { span, counts_blocks, length_assumed })
-    }
-
-    fn unmeasured(&mut self) -> Result<Content, Error> {
-        self.warnings.add(self.line, "the row lacks a count, so its time is unmeasured");
-        Ok(Content::Unmeasured { defect: self.defect()? })
-    }
-
-    #[inline]
-    fn defect(&self) -> Result<bool, Error> {
-        // Spreadsheets write truth values in their own language.
-        const YES: [&str; 9] = ["1", "true", "yes", "y", "on", "wahr", "vrai", "verdadero", "vero"];
-        const NO: [&str; 10] =
-            ["", "0", "false", "no", "n", "off", "none", "falsch", "faux", "falso"];
-        match self.cell(Column::Defect) {
-            b"" | b"0" => return Ok(false),
-            b"1" => return Ok(true),
-            _ => {}
         }
-        let word = self.word(Column::Defect);
-        let word = match word.split_once(['.', ',']) {
-            Some((whole, zeros)) if zeros.bytes().all(|digit| digit == b'0') => whole,
-            _ => &word,
-        };
-        if YES.contains(&word) || NO.contains(&word) {
-            return Ok(YES.contains(&word));
-        }
-        Err(self.refuse(Column::Defect, "is neither yes nor no; write 1/0, true/false or yes/no"))
+        Ok(())
     }
+}
 
-    #[inline]
-    fn cell(&self, column: Column) -> &[u8] {
-        self.layout.cell(self.record, column)
-    }
+fn place_among<const N: usize>(names: [&str; N], cell: &[u8]) -> Value {
+    let word = utf8_or_code_page(cell).0;
+    let place = names.iter().position(|name| name.eq_ignore_ascii_case(word.trim()));
+    place.map(|place| place as u64).into()
+}
 
-    fn word(&self, column: Column) -> String {
-        utf8_or_code_page(self.cell(column)).0.trim().to_lowercase()
-    }
-
-    // Inlined, the cells of absent columns cost next to nothing.
-    #[inline(always)]
-    fn count(&mut self, column: Column) -> Result<Option<u64>, Error> {
-        let count = self.numbers.count(self.layout.cell(self.record, column), self.line);
-        count.map_err(|fault| self.refuse(column, fault))
-    }
-
-    #[inline(always)]
-    fn at_most(&mut self, column: Column, most: i64) -> Result<Option<i64>, Error> {
-        match self.count(column)? {
-            Some(count) if count > most as u64 => {
-                let way_out = "correct it, or give --cumulative if the log has running counters";
-                Err(self.refuse(column, &format!("is above the limit of {most}; {way_out}")))
-            }
-            count => Ok(count.map(|count| count as i64)),
-        }
-    }
-
-    fn total(&mut self, column: Column, most: i64, seconds: i64) -> Result<Option<i64>, Error> {
-        match self.count(column)? {
-            Some(count) if count > most as u64 => {
-                let way_out = "correct it, or give the row's length in a column seconds \
-                     or as in --row-seconds 900";
-                Err(self.refuse(column, &format!("is more than {seconds} s can hold; {way_out}")))
-            }
-            count => Ok(count.map(|count| count as i64)),
-        }
-    }
-
-    #[cold]
-    fn refuse(&self, column: Column, fault: &str) -> Error {
-        Error::at(self.line, format!("{} {} {fault}", column.name(), shown(self.cell(column))))
-    }
+#[cold]
+fn refusal(line: u64, column: Column, cell: &[u8], fault: &str) -> Error {
+    Error::at(line, format!("{} {} {fault}", column.name(), shown(cell)))
 }

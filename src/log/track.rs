@@ -1,153 +1,254 @@
-//! Collects one direction's rows into spans.
+//! Merges the series of one direction, and collects their rows into spans.
+
+use std::{cmp::Reverse, collections::BinaryHeap, ops::Range};
 
 use super::{
-    Blocks, Dialect, Order, Track,
+    Blocks, Dialect, MAX_LOG_SECONDS, Order, Refusal, Table, Track,
+    column::{Column, Values},
     counters::Differ,
-    readings::Readings,
-    row::Content,
-    sequence::{Sequence, TimedRow},
+    meaning::Meaning,
+    readings::{Counters, Readings},
+    sequence::TimedRow,
+    series::SeriesRows,
+    shape::{Counted, Shape},
     spans::SpanList,
 };
 use crate::{
-    standard::Observation,
-    table::{Error, Warnings},
-    timeline::{Basis, Cause, Errors, Second, Span},
+    table::{Error, TIMES, Warnings},
+    timeline::{Basis, Counts, Second, Span},
 };
 
-#[derive(Default)]
-pub struct TrackBuilder {
-    blocks: Blocks,
-    sequence: Sequence,
-    spans: SpanList,
-    readings: Readings,
-    classified: bool,
-    counts_blocks: bool,
-    first_line: u64,
-    most_blocks: i64,
-    trend: Trend,
-    /// The first and the latest row with totals for an unknown length of time.
-    unsized_rows: Option<(u64, Second)>,
-    /// Two such rows were one second apart.
-    one_second_apart: bool,
+/// The rows of one series, and the table that they are of.
+pub struct Source<'a> {
+    pub table: usize,
+    pub rows: SeriesRows<'a>,
 }
 
-impl TrackBuilder {
-    pub fn new(blocks: Blocks, first_line: u64) -> Self {
-        Self { blocks, first_line, most_blocks: blocks.per_second.unwrap_or(0), ..Self::default() }
+pub struct TrackBuilder<'a> {
+    tables: &'a [Table],
+    /// Of each table.
+    warnings: &'a mut [Warnings],
+    dialect: &'a Dialect,
+    blocks: Blocks,
+    /// The time in which absent rows are clean.
+    clean_within: Option<Range<Second>>,
+    meaning: Meaning,
+    spans: SpanList,
+    readings: Readings,
+    /// Of the first row.
+    start: Option<Second>,
+    /// The span that reaches furthest, with its table and line.
+    latest: Option<(Span, usize, u64)>,
+}
+
+impl<'a> TrackBuilder<'a> {
+    pub fn new(
+        tables: &'a [Table],
+        warnings: &'a mut [Warnings],
+        dialect: &'a Dialect,
+        blocks: Blocks,
+        clean_within: Option<Range<Second>>,
+    ) -> Self {
+        let (spans, readings, start, latest) = Default::default();
+        let meaning = Meaning::new(blocks);
+        Self {
+            tables,
+            warnings,
+            dialect,
+            blocks,
+            clean_within,
+            meaning,
+            spans,
+            readings,
+            start,
+            latest,
+        }
     }
 
-    #[inline]
-    pub fn push(&mut self, row: TimedRow, warnings: &mut Warnings) -> Result<(), Error> {
-        self.sequence.push(row, warnings)?.map_or(Ok(()), |placed| self.book(&placed))
-    }
-
-    #[inline]
-    fn book(&mut self, &TimedRow { line, start, ref row, .. }: &TimedRow) -> Result<(), Error> {
-        let span = match row.content {
-            Content::Seen(seen) => {
-                self.check(seen, row.seconds).map_err(|message| Error::at(line, message))?;
-                self.counts_blocks = true;
-                self.trend.add(seen);
-                Span::observed(start, row.seconds, seen, self.blocks.threshold)
-            }
-            Content::Counters(counters) => {
-                self.counts_blocks = true;
-                return self.readings.push(line, start, counters).map_err(Error::Spill);
-            }
-            Content::Totals { ref span, counts_blocks, length_assumed } => {
-                self.classified |= matches!(span.basis, Basis::Classified | Basis::Joined);
-                self.counts_blocks |= counts_blocks;
-                if length_assumed {
-                    let (_, latest) = self.unsized_rows.get_or_insert((line, start));
-                    self.one_second_apart |= (*latest - start).abs() == 1;
-                    *latest = start;
+    pub fn build(mut self, mut sources: Vec<Source>) -> Result<Track, Refusal> {
+        match &mut sources[..] {
+            [only] => {
+                while let Some(mut row) = self.next(only)? {
+                    self.book(only.table, &mut row, &only.rows.sequence.shape)?;
                 }
-                Span { start, ..**span }
             }
-            Content::Unmeasured { defect } => {
-                let most = if defect { row.seconds } else { 0 };
-                let doubtful = Errors { es: most, ses: most, bbe: 0 };
-                Span::doubtful_gap(start, row.seconds, Cause::NoReading, doubtful)
+            several => self.merge(several)?,
+        }
+        let table = sources[0].table;
+        let tables = self.tables;
+        self.finish(table).map_err(|error| tables[table].refusal(error))
+    }
+
+    #[inline]
+    fn next(&mut self, source: &mut Source) -> Result<Option<TimedRow>, Refusal> {
+        let next = source.rows.next(&mut self.warnings[source.table]);
+        next.map_err(|error| self.tables[source.table].refusal(error))
+    }
+
+    /// Takes the rows in order of time. Those for the same time complete each other.
+    fn merge(&mut self, sources: &mut [Source]) -> Result<(), Refusal> {
+        let mut heads =
+            sources.iter_mut().map(|source| self.next(source)).collect::<Result<Vec<_>, _>>()?;
+        let entry = |place, head: &Option<TimedRow>| {
+            head.as_ref().map(|row| Reverse((row.time.start, place)))
+        };
+        let mut due: BinaryHeap<_> =
+            heads.iter().enumerate().filter_map(|(place, head)| entry(place, head)).collect();
+        let mut open: Option<(usize, TimedRow)> = None;
+        while let Some(Reverse((_, place))) = due.pop() {
+            let next = self.next(&mut sources[place])?;
+            due.extend(entry(place, &next));
+            let Some(row) = std::mem::replace(&mut heads[place], next) else { continue };
+            let table = sources[place].table;
+            if let Some((_, earlier)) = &mut open
+                && self.tables[table].layout.counter.exists()
+                && earlier.time.start == row.time.start
+                && earlier.stated_seconds == row.stated_seconds
+                && earlier.values.agrees_with(&row.values)
+            {
+                earlier.values.complete(&row.values);
+            } else if let Some((place, mut earlier)) = open.replace((place, row)) {
+                self.book(sources[place].table, &mut earlier, &sources[place].rows.sequence.shape)?;
+            }
+        }
+        let Some((place, mut last)) = open else { return Ok(()) };
+        self.book(sources[place].table, &mut last, &sources[place].rows.sequence.shape)
+    }
+
+    /// Every row of the direction comes through here, oldest first.
+    #[inline]
+    fn book(&mut self, table: usize, row: &mut TimedRow, shape: &Shape) -> Result<(), Refusal> {
+        let of = &self.tables[table];
+        if row.time.end - *self.start.get_or_insert(row.time.start) > MAX_LOG_SECONDS
+            || row.time.end > TIMES.end
+        {
+            let message = "with this row the log spans over 20 years or passes the year 2199; \
+                 correct the time that is wrong, or split the log";
+            return Err(of.refusal(Error::at(row.line, message)));
+        }
+        if self.dialect.absent_is_clean && of.layout.counter.exists() {
+            fill_absent_counters(&mut row.values, of);
+        }
+        let booked = if shape.counted == Counted::Running {
+            self.hand_on(table, row)
+        } else {
+            match self.meaning.span(row, shape, &mut self.warnings[table]) {
+                Ok(span) => self.add(span, table, row.line),
+                Err(message) => Err(Error::at(row.line, message)),
             }
         };
+        booked.map_err(|error| of.refusal(error))
+    }
+
+    /// Takes a row of running counters.
+    fn hand_on(&mut self, table: usize, row: &TimedRow) -> Result<(), Error> {
+        let TimedRow { line, values, .. } = row;
+        if !values[Column::ErroredBlocks].is_some() && values[Column::Es].is_some() {
+            let message = "only errored_blocks and blocks can be running counters; \
+                 leave out --cumulative, and give es and ses as each row's own totals";
+            return Err(Error::at(*line, message));
+        }
+        let blocks = values[Column::Blocks].get();
+        let is_whole = blocks.is_some() == self.tables[table].has(Column::Blocks);
+        let is_sound = is_whole && !values[Column::Suspect].is_set();
+        let Some(errored_blocks) = values[Column::ErroredBlocks].get().filter(|_| is_sound) else {
+            self.warnings[table].add(*line, "the row lacks a count or is suspect, and is left out");
+            return Ok(());
+        };
+        self.meaning.counts_blocks = true;
+        let counters = Counters { errored_blocks, blocks, defect: values[Column::Defect].is_set() };
+        self.readings.push(*line, row.time.start, counters).map_err(Error::Spill)
+    }
+
+    #[inline]
+    fn add(&mut self, mut span: Span, table: usize, line: u64) -> Result<(), Error> {
+        if let Some((latest, other_table, other_line)) = &self.latest
+            && span.start < latest.end()
+        {
+            if !say_the_same(latest, &span) {
+                return Err(self.conflict(&span, line, *other_table, *other_line));
+            }
+            self.warnings[table].add(line, "the row repeats another file's, and counts once");
+            let Some(rest) = span.within(latest.end()..Second::MAX) else { return Ok(()) };
+            span = rest;
+        }
+        self.fill_until(span.start, &span)?;
+        self.latest = Some((span, table, line));
         self.spans.push(span).map_err(Error::Spill)
     }
 
-    fn check(&mut self, seen: Observation, seconds: i64) -> Result<(), String> {
-        let Observation { errored_blocks, blocks, defect } = seen;
-        self.most_blocks = self.most_blocks.max(blocks);
-        // The two counts are not read at the same instant, so one can be a second ahead.
-        if errored_blocks > blocks + self.most_blocks && blocks > 0 && !defect {
-            return Err(format!(
-                "{errored_blocks} errored blocks do not fit a second of {blocks} blocks; \
-                 check the block rate, or give --cumulative if the log has running counters"
-            ));
-        }
-        match blocks.max(errored_blocks).checked_mul(seconds) {
-            Some(_) => Ok(()),
-            None => Err("the row has more blocks than can be counted; split it in two".into()),
-        }
+    #[cold]
+    fn conflict(&self, span: &Span, line: u64, other_table: usize, other_line: u64) -> Error {
+        let (other, time) = (&self.tables[other_table].name, span.start.timestamp());
+        let message = format!(
+            "this row and line {other_line} of {other} are two different rows for {time}; \
+             remove one, or if they are of two links or directions, give each file a column \
+             link or direction"
+        );
+        Error::at(line, message)
     }
 
-    pub fn finish(
-        mut self,
-        name: Option<String>,
-        dialect: &Dialect,
-        warnings: &mut Warnings,
-    ) -> Result<Track, Error> {
-        if let Some(last) = self.sequence.finish(warnings) {
-            self.book(&last)?;
+    /// Books the time without rows as clean, if it is, at the block rate of a `neighbour`.
+    #[inline]
+    fn fill_until(&mut self, end: Second, neighbour: &Span) -> Result<(), Error> {
+        let Some(within) = &self.clean_within else { return Ok(()) };
+        let start = self.latest.as_ref().map_or(within.start, |(latest, ..)| latest.end());
+        let (seconds, Counts { available, errors, background_blocks, .. }) =
+            (end - start, neighbour.counts);
+        if seconds <= 0 {
+            return Ok(());
         }
-        if let Some((line, _)) = self.unsized_rows.filter(|_| !self.one_second_apart) {
-            let message = "nothing says how many seconds these totals are for; \
-                 add a column seconds, or give their length as in --row-seconds 900";
-            return Err(Error::at(line, message));
+        let seen = background_blocks / (available - errors.ses).max(1);
+        let mut span = Span::clean(
+            start,
+            seconds,
+            self.blocks.per_second.unwrap_or(seen).saturating_mul(seconds),
+        );
+        if self.meaning.classified {
+            span.basis = Basis::Classified;
         }
-        let order = self.sequence.order();
-        if self.trend.looks_cumulative(order) {
-            let text = "the counts only ever rise; if they are running counters, give --cumulative";
-            warnings.add(self.first_line, text);
+        self.spans.push(span).map_err(Error::Spill)
+    }
+
+    fn finish(mut self, table: usize) -> Result<Track, Error> {
+        if let Some(((latest, ..), within)) = self.latest.zip(self.clean_within.clone()) {
+            self.fill_until(within.end, &latest)?;
         }
-        if dialect.cumulative {
-            let differ = Differ::new(self.blocks, dialect.counter_bits, warnings);
-            self.spans = differ.spans(self.readings, order).map_err(Error::Spill)?;
+        if self.dialect.cumulative {
+            let differ =
+                Differ::new(self.blocks, self.dialect.counter_bits, &mut self.warnings[table]);
+            self.spans = differ.spans(self.readings, Order::OldestFirst).map_err(Error::Spill)?;
         }
         let Some((extent, spans)) = self.spans.finish().map_err(Error::Spill)? else {
             let message = "the direction's first reading is only a baseline, and it has no other; \
                  add rows, or leave out --cumulative";
-            return Err(Error::at(self.first_line, message));
+            return Err(Error::at(self.tables[table].first_line(), message));
         };
-        let Self { classified, counts_blocks, .. } = self;
-        Ok(Track { name, start: extent.start, end: extent.end, classified, counts_blocks, spans })
+        let Meaning { classified, counts_blocks, .. } = self.meaning;
+        Ok(Track { start: extent.start, end: extent.end, classified, counts_blocks, spans })
     }
 }
 
-/// Notices running counters that are read as counts of one second.
-#[derive(Default)]
-struct Trend {
-    last: Option<Observation>,
-    rises: u64,
-    falls: u64,
-}
-
-impl Trend {
-    const TELLING_STEPS: u64 = 3;
-
-    fn add(&mut self, seen: Observation) {
-        if let Some(last) = self.last.replace(seen) {
-            let steps = [seen.errored_blocks - last.errored_blocks, seen.blocks - last.blocks];
-            self.rises += u64::from(steps.iter().any(|&step| step > 0));
-            self.falls += u64::from(steps.iter().any(|&step| step < 0));
+/// Where each row has one count, one that is always zero has no row at all.
+fn fill_absent_counters(values: &mut Values, table: &Table) {
+    let of_seconds = [Column::Es, Column::Ses, Column::Uas];
+    let is_classified = of_seconds.iter().any(|&column| table.has(column));
+    for column in Column::ERRORS {
+        if !values[column].is_some()
+            && (table.has(column) || is_classified && of_seconds.contains(&column))
+        {
+            values[column] = 0.into();
         }
     }
+}
 
-    fn looks_cumulative(&self, order: Order) -> bool {
-        let (rises, falls) = if order == Order::NewestFirst {
-            (self.falls, self.rises)
-        } else {
-            (self.rises, self.falls)
-        };
-        // A counter does fall now and then, when it wraps or is reset.
-        rises >= Self::TELLING_STEPS && falls <= rises / 10
-    }
+/// Whether two spans that overlap agree about the seconds that they share.
+fn say_the_same(earlier: &Span, later: &Span) -> bool {
+    let shared = later.start..earlier.end().min(later.end());
+    let told = |span: &Span| {
+        let is_whole = shared == (span.start..span.end());
+        let part = span.within(shared.clone()).filter(|_| is_whole || span.is_uniform())?;
+        Some(Counts { background_blocks: 0, ..part.counts })
+    };
+    told(earlier).is_some() && told(earlier) == told(later)
 }

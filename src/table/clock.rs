@@ -1,6 +1,7 @@
 //! From the text of a time to the instants that it can mean.
 
 use jiff::{
+    SignedDuration,
     civil::{Date, DateTime},
     tz::{AmbiguousOffset, Offset},
 };
@@ -10,6 +11,7 @@ use super::{
     encoding::utf8_or_code_page,
     error::shown,
     number,
+    period::DAY,
     written_time::{Written, WrittenDate, WrittenZone},
 };
 use crate::timeline::{Instant, Millis, Zone};
@@ -20,6 +22,10 @@ pub struct Stamp {
     pub early: Instant,
     pub late: Instant,
     pub shows_seconds: bool,
+    /// It was written without an offset, and so follows the zone's clock changes.
+    pub is_local: bool,
+    /// It was written as 24:00.
+    pub ends_day: bool,
 }
 
 impl Stamp {
@@ -27,7 +33,7 @@ impl Stamp {
         self.early != self.late
     }
 
-    fn plus(self, millis: Millis) -> Self {
+    pub fn plus(self, millis: Millis) -> Self {
         Self { early: self.early + millis, late: self.late + millis, ..self }
     }
 }
@@ -79,11 +85,13 @@ impl Fault {
     }
 }
 
-/// Reads times. Most differ from the one before only in their seconds, and cost next to nothing.
+/// Reads times. Most differ from the one before only in their seconds or their time of day, and
+/// cost next to nothing.
 pub struct Clock<'a> {
     zone: &'a Zone,
     order: Option<DateOrder>,
     minute: Option<Minute>,
+    day: Option<Day>,
     /// A date has been read whose year has two digits.
     pub saw_short_year: bool,
 }
@@ -95,18 +103,66 @@ struct Minute {
     start: Stamp,
 }
 
+/// The text around a time of day, on a day on which the clocks do not change.
+struct Day {
+    before: Vec<u8>,
+    after: Vec<u8>,
+    /// Midnight, or noon if PM follows.
+    start: Stamp,
+    twelve_hours: bool,
+}
+
 impl<'a> Clock<'a> {
     pub fn new(zone: &'a Zone, order: Option<DateOrder>) -> Self {
-        Self { zone, order, minute: None, saw_short_year: false }
+        Self { zone, order, minute: None, day: None, saw_short_year: false }
     }
 
     #[inline]
     pub fn read(&mut self, text: &[u8]) -> Result<Stamp, Fault> {
-        let stamp = match self.in_same_minute(text).or_else(|| unix(text)) {
+        let stamp = match self
+            .in_same_minute(text)
+            .or_else(|| unix(text))
+            .or_else(|| self.in_same_day(text))
+        {
             Some(stamp) => stamp,
             None => self.read_in_full(text)?,
         };
         if TIMES.contains(&stamp.early.second()) { Ok(stamp) } else { Err(Fault::OutOfRange) }
+    }
+
+    /// Reads the end of a period, which may be the very minute at which the clocks go forward.
+    pub fn read_end(&mut self, text: &[u8]) -> Result<Stamp, Fault> {
+        let read = self.read(text);
+        if read != Err(Fault::Skipped) {
+            return read;
+        }
+        let (text, _) = utf8_or_code_page(text);
+        let written = Written::parse(text.trim()).ok_or(Fault::Skipped)?;
+        let before = self.local_minute(&written)?.saturating_sub(SignedDuration::from_mins(1));
+        Ok(self.stamp(before, &written)?.plus(Millis::seconds(60)))
+    }
+
+    fn in_same_day(&mut self, text: &[u8]) -> Option<Stamp> {
+        let Day { before, after, start, twelve_hours } = self.day.as_ref()?;
+        let time = text.strip_prefix(&before[..])?.strip_suffix(&after[..])?;
+        let (hour, rest) = time.split_at(memchr::memchr(b':', time).filter(|&at| at <= 2)?);
+        let (minute, seconds) = rest[1..].split_at_checked(2)?;
+        let hour = match number::plain(hour)? {
+            hour @ 0..=12 if *twelve_hours => hour % 12,
+            hour @ 0..24 if !twelve_hours => hour,
+            _ => return None,
+        };
+        let minutes = hour * 60 + number::plain(minute).filter(|&minute| minute < 60)?;
+        let start = Stamp { shows_seconds: !seconds.is_empty(), ..*start };
+        let start = start.plus(Millis::seconds(minutes as i64 * 60));
+        if seconds.is_empty() {
+            return Some(start);
+        }
+        let seconds = seconds.strip_prefix(b":")?;
+        let stamp = start.plus(millis_of_minute(seconds)?);
+        let before = text[..text.len() - after.len() - seconds.len()].into();
+        self.minute = Some(Minute { before, after: after.clone(), start });
+        Some(stamp)
     }
 
     fn in_same_minute(&self, text: &[u8]) -> Option<Stamp> {
@@ -121,13 +177,35 @@ impl<'a> Clock<'a> {
         let Some(written) = Written::parse(text) else {
             return spreadsheet_number(text);
         };
-        let minute = self.date(written.date)?.to_datetime(written.minute);
-        let (early, late) = self.instants(minute, &written.zone)?;
-        let start = Stamp { early, late, shows_seconds: written.seconds.is_some() };
-        let Some(seconds) = written.seconds else { return Ok(start) };
+        let minute = self.local_minute(&written)?;
+        let start = self.stamp(minute, &written)?;
+        self.day = self.day_of(text, &written, minute.date());
+        let Some(seconds) = written.seconds.filter(|_| !written.ends_day) else { return Ok(start) };
         let (before, after) = (text[..seconds.start].into(), text[seconds.end..].into());
         self.minute = Some(Minute { before, after, start });
         Ok(start.plus(millis_of_minute(text[seconds].as_bytes()).ok_or(Fault::Unreadable)?))
+    }
+
+    fn local_minute(&mut self, written: &Written) -> Result<DateTime, Fault> {
+        let date = self.date(written.date)?;
+        let date = if written.ends_day { date.tomorrow() } else { Ok(date) };
+        Ok(date.map_err(|_| Fault::OutOfRange)?.to_datetime(written.minute))
+    }
+
+    fn day_of(&self, text: &str, written: &Written, date: Date) -> Option<Day> {
+        let time = written.hour_and_minute.clone().filter(|_| !written.ends_day)?;
+        let first = self.stamp(date.at(0, 0, 0, 0), written).ok()?;
+        let last = self.stamp(date.at(23, 59, 0, 0), written).ok()?;
+        if last.late - first.early != Millis::seconds(DAY - 60) {
+            return None;
+        }
+        let after_noon = written.twelve_hours && written.minute.hour() >= 12;
+        Some(Day {
+            before: text[..time.start].into(),
+            after: text[written.seconds.as_ref().unwrap_or(&time).end..].into(),
+            start: first.plus(Millis::seconds(if after_noon { DAY / 2 } else { 0 })),
+            twelve_hours: written.twelve_hours,
+        })
     }
 
     fn date(&mut self, written: WrittenDate) -> Result<Date, Fault> {
@@ -141,8 +219,8 @@ impl<'a> Clock<'a> {
         date.ok_or(Fault::NoSuchDate)
     }
 
-    fn instants(&self, local: DateTime, zone: &WrittenZone) -> Result<(Instant, Instant), Fault> {
-        let rules = self.zone.rules();
+    fn stamp(&self, local: DateTime, written: &Written) -> Result<Stamp, Fault> {
+        let (rules, zone) = (self.zone.rules(), &written.zone);
         let at = |offset: Offset| offset.to_timestamp(local).map_err(|_| Fault::OutOfRange);
         let (mut early, mut late) = match (zone, rules.to_ambiguous_timestamp(local).offset()) {
             (&WrittenZone::Offset(offset), _) | (_, AmbiguousOffset::Unambiguous { offset }) => {
@@ -151,16 +229,26 @@ impl<'a> Clock<'a> {
             (_, AmbiguousOffset::Fold { before, after }) => (at(before)?, at(after)?),
             (_, AmbiguousOffset::Gap { .. }) => return Err(Fault::Skipped),
         };
-        if let WrittenZone::Abbreviation(name) = zone {
-            let fits = |at| rules.to_offset_info(at).abbreviation().eq_ignore_ascii_case(name);
-            match (fits(early), fits(late)) {
-                (true, true) => {}
-                (true, false) => late = early,
-                (false, true) => early = late,
-                (false, false) => return Err(Fault::Abbreviation),
+        let fits = |at| match zone {
+            WrittenZone::Abbreviation(name) => {
+                rules.to_offset_info(at).abbreviation().eq_ignore_ascii_case(name)
             }
+            WrittenZone::Summer => rules.to_offset_info(at).dst().is_dst(),
+            WrittenZone::Local | WrittenZone::Offset(_) => true,
+        };
+        match (fits(early), fits(late)) {
+            (true, true) => {}
+            (true, false) => late = early,
+            (false, true) => early = late,
+            (false, false) => return Err(Fault::Abbreviation),
         }
-        Ok([early, late].map(|at| Instant::from_millis(at.as_millisecond())).into())
+        Ok(Stamp {
+            early: Instant::from_millis(early.as_millisecond()),
+            late: Instant::from_millis(late.as_millisecond()),
+            shows_seconds: written.seconds.is_some(),
+            is_local: !matches!(zone, WrittenZone::Offset(_)),
+            ends_day: written.ends_day,
+        })
     }
 }
 
@@ -194,7 +282,7 @@ fn unix(text: &[u8]) -> Option<Stamp> {
         _ => return None,
     };
     let at = Instant::from_millis(millis);
-    Some(Stamp { early: at, late: at, shows_seconds: true })
+    Some(Stamp { early: at, late: at, shows_seconds: true, is_local: false, ends_day: false })
 }
 
 /// Unix time that has been given thousands separators.

@@ -1,6 +1,6 @@
 //! What the reader tells the user: refusals and warnings.
 
-use std::io;
+use std::{fmt, io};
 
 use super::encoding::utf8_or_code_page;
 
@@ -36,11 +36,12 @@ pub fn shown(value: impl AsRef<[u8]>) -> String {
 }
 
 /// Each warning once, however many rows earn it.
-#[derive(Default)]
+#[derive(Debug, Default)]
 pub struct Warnings(Vec<Warning>);
 
-struct Warning {
-    text: String,
+#[derive(Debug)]
+pub struct Warning {
+    pub text: String,
     first_line: u64,
     times: u64,
 }
@@ -54,16 +55,19 @@ impl Warnings {
         }
     }
 
-    pub fn extend(&mut self, other: Self) {
-        self.0.extend(other.0);
-    }
-
-    pub fn into_lines(mut self) -> Vec<String> {
+    /// In the order of the lines that first earned them.
+    pub fn into_sorted(mut self) -> Vec<Warning> {
         self.0.sort_by_key(|warning| warning.first_line);
-        let in_words = |Warning { text, first_line, times }| match times - 1 {
-            0 => format!("line {first_line}: {text}"),
-            more => format!("line {first_line} and {more} more: {text}"),
-        };
-        self.0.into_iter().map(in_words).collect()
+        self.0
+    }
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let Self { text, first_line, times } = self;
+        match times - 1 {
+            0 => write!(f, "line {first_line}: {text}"),
+            more => write!(f, "line {first_line} and {more} more: {text}"),
+        }
     }
 }

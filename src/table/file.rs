@@ -16,6 +16,7 @@ use super::{
 
 /// The header must lie in this much of a table's start.
 const HEAD_BYTES: u64 = 2 * MAX_LINE_BYTES as u64;
+const FIRST_ROWS: usize = 2000;
 
 const SEPARATORS: [Separator; 6] = [
     Separator::Delimiter(b','),
@@ -37,7 +38,6 @@ pub struct Table<'a> {
 pub struct Candidate<'r> {
     pub cells: &'r ByteRecord,
     /// The row before it, which may name groups of columns.
-    #[allow(dead_code)]
     pub above: &'r ByteRecord,
 }
 
@@ -53,7 +53,9 @@ pub struct Headed<'a, T> {
     /// What the caller made of the header.
     pub header: T,
     pub line: u64,
-    /// The rows below the header.
+    /// The first rows below the header, for a look at what the columns hold.
+    pub first_rows: Vec<ByteRecord>,
+    /// All rows below the header.
     pub records: Records<Box<dyn Read + 'a>>,
 }
 
@@ -137,12 +139,16 @@ impl<'a> Table<'a> {
     }
 
     fn below<T>(self, header: T, line: u64, separator: Separator) -> Result<Headed<'a, T>, Error> {
-        let text: Box<dyn Read + 'a> = Box::new(Cursor::new(self.head).chain(self.rest));
-        let mut records = Records::new(text, separator);
+        let mut first_rows = Vec::new();
+        let mut records = Records::below(line, &self.head[..], separator)?;
         let mut record = ByteRecord::new();
-        while records.next(&mut record)?.is_some_and(|read| read < line) {}
-        records.keep_columns();
-        Ok(Headed { header, line, records })
+        while first_rows.len() < FIRST_ROWS && matches!(records.next(&mut record), Ok(Some(_))) {
+            if !(records.ended_mid_line() && self.head.len() as u64 == HEAD_BYTES) {
+                first_rows.push(record.clone());
+            }
+        }
+        let text: Box<dyn Read + 'a> = Box::new(Cursor::new(self.head).chain(self.rest));
+        Ok(Headed { header, line, first_rows, records: Records::below(line, text, separator)? })
     }
 
     /// Names the format of a file that is no table.

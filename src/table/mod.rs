@@ -8,8 +8,10 @@ pub mod clock;
 pub mod encoding;
 mod error;
 mod file;
+mod months;
 mod notation;
 pub mod number;
+pub mod period;
 mod records;
 #[cfg(test)]
 pub mod tests;
@@ -17,7 +19,7 @@ mod text;
 mod workbook;
 pub mod written_time;
 
-pub use error::{Error, Warnings, shown};
+pub use error::{Error, Warning, Warnings, shown};
 pub use file::{Candidate, Headed, Mismatch, open};
 pub use notation::{DateOrder, DecimalMark};
 pub use records::{Records, is_blank};

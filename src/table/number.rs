@@ -7,13 +7,34 @@ use regex::Regex;
 use super::{DecimalMark, encoding::utf8_or_code_page, error::Warnings};
 
 const NO_COUNT: &str = "is not a whole number of 0 or more; correct it, or empty the cell";
+const FRACTION: &str = "is not a whole number, as when increase() or rate() in Prometheus or \
+     Grafana extrapolates; export the running counts themselves, and give --cumulative";
 const ROUNDED: &str =
     "has lost digits to scientific notation; save the original with the column as whole numbers";
 const MIXED_MARKS: &str = "uses a point or comma in another way than an earlier count; \
      correct it, or give --decimal-mark point or --decimal-mark comma";
 
 /// What programs write where they have no value.
-const PLACEHOLDERS: [&str; 10] = ["", "-", "--", "–", "n/a", "#n/a", "na", "nan", "null", "none"];
+const PLACEHOLDERS: [&str; 18] = [
+    "",
+    "-",
+    "--",
+    "---",
+    "–",
+    "—",
+    "/",
+    "?",
+    "n/a",
+    "#n/a",
+    "n.a.",
+    "na",
+    "nan",
+    "null",
+    "none",
+    "no data",
+    "invalid",
+    "undefined",
+];
 
 /// The digits of a cell that has nothing else, which is nearly every cell.
 #[inline]
@@ -55,10 +76,19 @@ impl Numbers {
         if PLACEHOLDERS.iter().any(|word| word.eq_ignore_ascii_case(text)) {
             return Ok(None);
         }
+        let is_decimal = |text: &str| {
+            text.starts_with(|c: char| c.is_ascii_digit())
+                && text.replace(',', ".").parse::<f64>().is_ok()
+        };
+        // A negative count is how many systems say that they have none.
+        if text.strip_prefix(['-', '−']).is_some_and(is_decimal) {
+            return Ok(None);
+        }
         if text.contains(['e', 'E']) {
             return scientific(text).map(Some);
         }
         let (count, mark) = match (whole(text, '.'), whole(text, ',')) {
+            (None, None) if is_decimal(text) && text.contains(['.', ',']) => return Err(FRACTION),
             (None, None) => return Err(NO_COUNT),
             (Some(count), None) => (count, DecimalMark::Point),
             (None, Some(count)) => (count, DecimalMark::Comma),
@@ -152,14 +182,16 @@ mod tests {
             assert_eq!(count(text), Ok(Some(1_234_000)), "{text}");
         }
         assert_eq!(count("18446744073709551615"), Ok(Some(u64::MAX)));
-        assert_eq!(count("N/A"), Ok(None));
+        assert_eq!([count("N/A"), count("-1"), count("-1.00")], [Ok(None); 3]);
     }
 
     #[test]
     fn refuses_what_is_no_exact_count() {
-        for text in ["-1", "1.5", "0.123", "12,34", "1234,567", "1 2", "5%", "18446744073709551616"]
-        {
+        for text in ["-x", "1 2", "5%", "18446744073709551616"] {
             assert_eq!(count(text), Err(NO_COUNT), "{text}");
+        }
+        for text in ["1.5", "0.123", "12,34", "1234,567"] {
+            assert_eq!(count(text), Err(FRACTION), "{text}");
         }
         assert_eq!(count("1.23457E+11"), Err(ROUNDED));
     }

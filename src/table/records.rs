@@ -18,20 +18,14 @@ pub enum Separator {
     Spaces(Gutter),
 }
 
-impl From<u8> for Separator {
-    fn from(delimiter: u8) -> Self {
-        Self::Delimiter(delimiter)
-    }
-}
-
 pub struct Records<R> {
     csv: csv::Reader<Lines<R>>,
     aligned: Option<Aligned>,
 }
 
 impl<R: Read> Records<R> {
-    pub fn new(input: R, separator: impl Into<Separator>) -> Self {
-        let (delimiter, aligned) = match separator.into() {
+    pub fn new(input: R, separator: Separator) -> Self {
+        let (delimiter, aligned) = match separator {
             Separator::Delimiter(delimiter) => (delimiter, None),
             // No CR gets past `Lines`, so each line is one cell.
             Separator::Spaces(gutter) => (b'\r', Some(Aligned::new(gutter))),
@@ -47,11 +41,14 @@ impl<R: Read> Records<R> {
         Self { csv, aligned }
     }
 
-    /// The row just read is the header, under which the cells of an aligned table stand.
-    pub(super) fn keep_columns(&mut self) {
-        if let Some(aligned) = &mut self.aligned {
+    /// The rows below the header that is on `line`.
+    pub fn below(line: u64, input: R, separator: Separator) -> Result<Self, Error> {
+        let (mut records, mut record) = (Self::new(input, separator), ByteRecord::new());
+        while records.next(&mut record)?.is_some_and(|read| read < line) {}
+        if let Some(aligned) = &mut records.aligned {
             aligned.keep_columns();
         }
+        Ok(records)
     }
 
     /// Reads the next row into `record`, and returns the line on which it starts.

@@ -48,7 +48,7 @@ impl TextTable {
         Err(refusal.expect("a file has at least one table"))
     }
 
-    fn below(Headed { header, line, mut records }: Headed<Vec<String>>) -> Result<Self, Error> {
+    fn below(Headed { header, line, mut records, .. }: Headed<Vec<String>>) -> Result<Self, Error> {
         let header = TextRow { number: line, cells: header };
         let mut table = Self { header, rows: Vec::new(), guessed_code_page: false };
         let (mut record, mut bytes) = (ByteRecord::new(), 0);

@@ -4,12 +4,11 @@ use std::sync::LazyLock;
 
 use jiff::{
     civil::{Date, Time},
-    fmt::strtime,
     tz::Offset,
 };
 use regex::Regex;
 
-use super::DateOrder;
+use super::{DateOrder, months};
 
 fn pattern(text: &str) -> Regex {
     Regex::new(text).expect("the pattern is valid")
@@ -22,7 +21,7 @@ static WITH_COLONS: LazyLock<Regex> = LazyLock::new(|| {
         \s* (?: (?<half>[ap]) \.? \s? m \.? )?
         \s* (?<zone>[a-z]{1,5})?
         \s* (?: (?<sign>[-+−]) (?<hours>[0-9]{1,2}) (?: :? (?<minutes>[0-5][0-9]) )?
-                (?: \[[^\]]+\] | \s[a-z]{3,5} )? )?
+                (?: \[[^\]]+\] | \s* (?<zone_after>[a-z]{3,5}) )? )?
         (?: \s+ (?<date_after>[0-9][-0-9./]*) )? $",
     )
 });
@@ -38,13 +37,19 @@ static WITHOUT_COLONS: LazyLock<Regex> = LazyLock::new(|| {
 });
 
 static DATE_PART: LazyLock<Regex> =
-    LazyLock::new(|| pattern(r"([0-9]+)(?:st|nd|rd|th)?|([A-Za-z][\p{Latin}]*)"));
+    LazyLock::new(|| pattern(r"([0-9]+)(?:st|nd|rd|th|er|º)?|([\p{Latin}\p{Cyrillic}]+)"));
 
 /// A time as it stands in a cell.
 pub struct Written<'t> {
     pub date: WrittenDate,
     /// The time of day, without its seconds.
     pub minute: Time,
+    /// The time is 24:00, so `minute` is of the day after `date`.
+    pub ends_day: bool,
+    /// Where in the text the hour and minute are, if a colon parts them.
+    pub hour_and_minute: Option<std::ops::Range<usize>>,
+    /// AM or PM follows.
+    pub twelve_hours: bool,
     /// Where in the text the seconds and their fraction are, if it has any.
     pub seconds: Option<std::ops::Range<usize>>,
     pub zone: WrittenZone<'t>,
@@ -55,6 +60,8 @@ pub enum WrittenZone<'t> {
     Offset(Offset),
     /// Such as `CEST`, which means something only in a known zone.
     Abbreviation(&'t str),
+    /// `DST`: the summer time of a known zone.
+    Summer,
 }
 
 impl<'t> Written<'t> {
@@ -62,7 +69,15 @@ impl<'t> Written<'t> {
         let form = if text.contains(':') { &WITH_COLONS } else { &WITHOUT_COLONS };
         let Some(parts) = form.captures(text) else {
             let date = WrittenDate::parse(text).filter(|_| !text.contains(':'))?;
-            return Some(Self { date, minute: Time::MIN, seconds: None, zone: WrittenZone::Local });
+            return Some(Self {
+                date,
+                minute: Time::MIN,
+                ends_day: false,
+                hour_and_minute: None,
+                twelve_hours: false,
+                seconds: None,
+                zone: WrittenZone::Local,
+            });
         };
         let part = |name| parts.name(name).map(|part| part.as_str());
         let number = |name| part(name).map_or(Some(0), |digits| digits.parse::<i8>().ok());
@@ -73,20 +88,32 @@ impl<'t> Written<'t> {
             (Some(_), _) => return None,
         };
         let is_utc = |name: &str| ["Z", "UTC", "GMT"].iter().any(|z| z.eq_ignore_ascii_case(name));
+        let is_summer = |name| part(name).is_some_and(|word| word.eq_ignore_ascii_case("DST"));
         let zone = match (part("zone"), part("sign")) {
-            (None, None) => WrittenZone::Local,
+            // An offset beside it may be the winter's or the summer's.
+            _ if is_summer("zone") || is_summer("zone_after") => WrittenZone::Summer,
+            (None | Some("Uhr" | "h"), None) => WrittenZone::Local,
             (Some(name), None) if !is_utc(name) => WrittenZone::Abbreviation(name),
             (Some(name), Some(_)) if !is_utc(name) => return None,
             (_, sign) => {
                 let east = i32::from(number("hours")?) * 3600 + i32::from(number("minutes")?) * 60;
                 let seconds = if sign == Some("+") { east } else { -east };
+                // No place has any other, so it is more likely the end of a range.
+                if !(-12 * 3600..=14 * 3600).contains(&seconds) || seconds % 900 != 0 {
+                    return None;
+                }
                 WrittenZone::Offset(Offset::from_seconds(seconds).ok()?)
             }
         };
         let date = format!("{} {}", part("date")?, part("date_after").unwrap_or_default());
+        let ends_day = (hour, number("minute")?, number("second")?) == (24, 0, 0);
+        let hour_and_minute = parts.name("hour")?.start()..parts.name("minute")?.end();
         Some(Self {
-            date: WrittenDate::parse(date.trim_end().trim_end_matches(['T', 't']))?,
-            minute: Time::new(hour, number("minute")?, 0, 0).ok()?,
+            date: WrittenDate::parse(&date)?,
+            minute: Time::new(if ends_day { 0 } else { hour }, number("minute")?, 0, 0).ok()?,
+            ends_day,
+            hour_and_minute: text.contains(':').then_some(hour_and_minute),
+            twelve_hours: part("half").is_some(),
             seconds: (parts.name("second"))
                 .map(|second| second.start()..parts.name("fraction").unwrap_or(second).end()),
             zone,
@@ -111,15 +138,19 @@ impl WrittenDate {
             match part.get(1).map(|number| number.as_str()) {
                 Some(all) if all.len() == 8 => digits.extend([&all[..4], &all[4..6], &all[6..]]),
                 Some(number) => digits.push(number),
-                None => {
-                    let word = if part[0].eq_ignore_ascii_case("sept") { "sep" } else { &part[0] };
-                    let formats = ["%b", "%B", "%a", "%A"];
-                    let name = formats.iter().find_map(|form| strtime::parse(form, word).ok())?;
-                    if let Some(month) = name.month() {
+                None => match months::named(&part[0]) {
+                    Some(month) => {
+                        // The word before was the French or Spanish for Tuesday.
+                        if let Some((0, 3)) = named_month {
+                            digits.remove(0);
+                        }
                         named_month = Some((digits.len(), month));
                         digits.push("0");
                     }
-                }
+                    // A day of the week comes first, in whatever language.
+                    None if digits.is_empty() || is_filler(&part[0]) => {}
+                    None => return None,
+                },
             }
         }
         let [first, middle, last] = digits[..] else { return None };
@@ -160,4 +191,11 @@ impl WrittenDate {
         };
         Date::new(year.checked_add(century)?, month.try_into().ok()?, day.try_into().ok()?).ok()
     }
+}
+
+/// A word within a date that says nothing, as in `13 de noviembre de 2026`.
+fn is_filler(word: &str) -> bool {
+    const FILLERS: &str = "t de del of at um à kl r г mon tue wed thu fri sat sun \
+        monday tuesday wednesday thursday friday saturday sunday";
+    FILLERS.split(' ').any(|filler| filler.eq_ignore_ascii_case(word))
 }

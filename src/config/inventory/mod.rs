@@ -61,7 +61,8 @@ pub fn read(
 
     let code_page = guessed_code_page
         .then(|| "it is not UTF-8 and was read as Windows-1252; check its names".to_owned());
-    let all = code_page.into_iter().chain(columns.warning()).chain(of_rows.into_lines());
+    let of_rows = of_rows.into_sorted().into_iter().map(|warning| warning.to_string());
+    let all = code_page.into_iter().chain(columns.warning()).chain(of_rows);
     warnings.extend(all.map(|warning| format!("{}: {warning}", path.display())));
     Some(())
 }

@@ -1,6 +1,7 @@
 //! Whole logs, from bytes to spans.
 
 mod counters;
+mod exports;
 mod properties;
 mod refusals;
 mod rows;
@@ -14,7 +15,7 @@ use super::*;
 use crate::{
     standard::Observation,
     table::Error,
-    timeline::{Errors, Second, Span},
+    timeline::{Errors, Second, Span, Zone},
 };
 
 /// 2026-11-13T00:00:00Z.
@@ -30,13 +31,37 @@ struct Flags {
     dialect: Dialect,
 }
 
-fn read_from(input: impl std::io::Read, flags: &str) -> Result<Log, Error> {
+/// A log that has been read to its end.
+#[derive(Debug)]
+struct Log {
+    /// Of each direction, after its link's if that has one.
+    names: Vec<String>,
+    tracks: Vec<Track>,
+    warnings: Vec<String>,
+}
+
+fn read_files(files: Vec<impl std::io::Read>, flags: &str) -> Result<Log, Error> {
     let flags = Flags::parse_from(["replay"].into_iter().chain(flags.split_whitespace()));
-    let blocks = |name: Option<&str>| match name {
-        Some("unknown") => Err("the link has no such direction; rename it".into()),
-        _ => Ok(Blocks { per_second: flags.blocks_per_second, ..Blocks::default() }),
-    };
-    read(input, &Options { dialect: &flags.dialect, zone: &flags.timezone, blocks: &blocks })
+    let inputs = files.into_iter().map(|bytes| Ok(Input { name: "log".into(), stem: None, bytes }));
+    let log = super::Log::read(inputs, &flags.dialect, &flags.timezone, Aliases::new());
+    let mut log = log.map_err(|refusal| refusal.error)?;
+    let blocks = Blocks { per_second: flags.blocks_per_second, ..Blocks::default() };
+    let (mut names, mut tracks) = (Vec::new(), Vec::new());
+    for place in 0..log.links().len() {
+        let Link { name, directions } = &log.links()[place];
+        let full = |direction: &Direction| {
+            name.iter().chain(&direction.name).cloned().collect::<Vec<_>>().join(": ")
+        };
+        names.extend(directions.iter().map(full));
+        let blocks = vec![blocks; directions.len()];
+        tracks.extend(log.tracks(place, &blocks, None).map_err(|refusal| refusal.error)?);
+    }
+    let warnings = log.into_warnings().iter().map(|text| text.replacen("log: ", "", 1)).collect();
+    Ok(Log { names, tracks, warnings })
+}
+
+fn read_from(input: impl std::io::Read, flags: &str) -> Result<Log, Error> {
+    read_files(vec![input], flags)
 }
 
 /// Reads a log in which `@N` stands for the time N seconds after [`T0`].

@@ -3,7 +3,7 @@
 use std::io::{self, Read};
 
 use super::*;
-use crate::table::MAX_LINE_BYTES;
+use crate::table::{MAX_LINE_BYTES, MAX_TITLE_ROWS};
 
 #[track_caller]
 fn assert_refused(log: Result<Log, Error>, line: u64, words: &str) {
@@ -30,7 +30,7 @@ fn rows_of_seconds() {
         ("1970-01-01 00:00:00,0,1000", 2, "1990 to 2199"),
         ("2000-01-01 00:00:00,0,1000\n@0,0,1000", 3, "20 years"),
         ("soon,0,1000", 2, "\"soon\""),
-        ("@0,-1,1000", 2, "whole number"),
+        ("@0,0.5,1000", 2, "whole number"),
         (&long, 2, "whole number"),
         ("@0,0,1.2E+05", 2, "scientific"),
         ("@0,0,100000000001", 2, "limit"),
@@ -39,7 +39,6 @@ fn rows_of_seconds() {
         ("@0,0,1000,maybe", 2, "yes/no"),
         ("@0,0,1000,0,a\n@0,0,1000,0,\"b\nb\"\n@0,0,1000,0,\"c\nc\"", 5, "third direction"),
         ("@0,0,1000,0,a\n@1,0,1000,0,", 3, "name it in all"),
-        ("@0,0,1000,0,unknown", 2, "no such direction"),
         ("@0,0,1000,0,a\n@1,0,1000,0,\"a\n@2,0,1000,0,a", 3, "never closed"),
     ] {
         for line_end in ["\n", "\r\n", "\r"] {
@@ -54,16 +53,15 @@ fn rows_of_seconds() {
 fn headers_and_totals() {
     for (text, flags, line, words) in [
         ("", "", 1, "empty"),
-        ("PK\u{3}\u{4}\0\0", "", 1, "save it as CSV"),
-        ("Report\ntime;EB\n@0;0", "", 2, "--column errored_blocks=HEADER"),
+        ("Report\ntime;Faults\n@0;0", "", 2, "--column errored_blocks=HEADER"),
         ("time,errored_blocks\n@0,0", "--column defect=LOS", 1, "no column \"LOS\""),
         ("time,errored_blocks,Errored Blocks", "", 1, "two columns"),
         ("time,errored_blocks\n@0,0", "", 2, "--blocks-per-second"),
         ("time,es\n@0,0", "", 1, "--column ses=HEADER"),
-        ("time,es,ses\n@0,0,0\n@900,0,0", "", 2, "--row-seconds"),
+        ("time,es,ses\n@0,0,0\n@900,0,0\n@3600,0,0", "", 2, "--row-seconds"),
         ("time,es,ses\n@0,911,0", "--row-seconds 900", 2, "more than 900 s"),
         ("time,es,ses,uas\n@0,0,0,901", "--row-seconds 900", 2, "more than 900 s"),
-        ("time,es,ses\n@0,0,0\n@899,0,0", "--row-seconds 900", 3, "two different rows"),
+        ("time,es,ses\n@0,0,0\n@500,0,0", "--row-seconds 900", 3, "two different rows"),
         ("time,es,ses,estimate\n@0,0,0,good", "", 2, "maybe-severe"),
         ("time,es,ses\n@0,0,0", "--cumulative", 2, "leave out --cumulative"),
         ("time,errored_blocks,blocks\n@0,0,0", "--cumulative", 2, "baseline"),

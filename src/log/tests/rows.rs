@@ -11,8 +11,7 @@ fn directions_come_interleaved_or_one_after_the_other() {
         "@0,0,1000,'=a\n@1,0,1000,=a\n@1,5,1000,\"'b\n\"\"c\"\n@0,5,1000,\"'b\n\"\"c\"",
     ] {
         let log = read_text(&format!("{header}\n{rows}"), "").unwrap();
-        let names: Vec<_> = log.tracks.iter().map(|track| track.name.clone().unwrap()).collect();
-        assert_eq!(names, ["=a", "'b\n\"c"]);
+        assert_eq!(log.names, ["=a", "'b\n\"c"]);
         assert_eq!(spans_of(log), [seen(0, 2, 0), seen(0, 2, 5)]);
     }
 }

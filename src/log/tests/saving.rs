@@ -12,8 +12,8 @@ const SAMPLE: &str = "time,errored_blocks,blocks,defect,direction
 fn assert_same(bytes: impl AsRef<[u8]>, flags: &str) -> Vec<String> {
     let what = String::from_utf8_lossy(bytes.as_ref());
     let log = read_from(bytes.as_ref(), flags).unwrap_or_else(|error| panic!("{error}\n{what}"));
-    let Track { name, start, end, classified, counts_blocks, .. } = &log.tracks[0];
-    assert_eq!((name.as_deref(), *start, *end), (Some("Zürich"), T0, T0 + 5), "{what}");
+    let Track { start, end, classified, counts_blocks, .. } = &log.tracks[0];
+    assert_eq!((&*log.names[0], *start, *end), ("Zürich", T0, T0 + 5), "{what}");
     assert!(*counts_blocks && !classified);
     let warnings = log.warnings.clone();
     assert_eq!(spans_of(log), [seen(0, 2, 0), seen(2, 1, 7), seen(4, 1, 300)], "{what}");

@@ -33,6 +33,7 @@ fn the_repeated_hour_is_passed_twice() {
 #[test]
 fn hourly_rows_repeat_an_hour() {
     let text = log_of([1, 2, 2, 3].map(|hour| format!("2026-10-25 0{hour}:00")), 0);
+    let text = text.replace(",1000", ",3600000");
     let flags = format!("{BERLIN} --row-seconds 3600");
     assert_eq!(spans(&text, &flags), [seen(TURN - 7200 - T0, 4 * 3600, 0)]);
 }
