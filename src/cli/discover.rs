@@ -153,7 +153,7 @@ fn unknown(radio: &Radio) -> anyhow::Error {
         ),
     };
     anyhow!(
-        "the radio answers as {}.\n{finding}\nAdd --watch for a guess at a profile, or --record FILE for a walk to send in. See docs/radios.md (installed in /usr/share/doc/g826d).",
+        "the radio answers as {}.\n{finding}\nAdd --watch for a guess at a profile, or --record FILE for a walk to send in. See docs/other-radios.md (installed in /usr/share/doc/g826d).",
         identification(radio)
     )
 }

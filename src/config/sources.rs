@@ -8,7 +8,7 @@ use std::{
 
 use super::{Files, direction::DirectionKeys};
 use crate::{
-    meter::{Counter, Setup},
+    meter::{Counter, Field, Setup},
     profile::{History, Item, KeyError, Profile, fill, number, placeholders},
     source::{
         Access, Source,
@@ -19,7 +19,7 @@ use crate::{
         },
     },
     text::excerpt,
-    timeline::DirectionId,
+    timeline::{DirectionId, Millis},
 };
 
 /// What the directions that use one profile in one way share.
@@ -93,7 +93,17 @@ impl<'a> Sources<'a> {
         let identity = stable_hash([&description, &counts_hash.to_string(), setup.classify.name()]);
         (identity, whole_hash, timing).hash(&mut signature);
         self.check_only_reader(identity, id, &setup)?;
-        Ok(Source { setup, timing, access, description, identity, signature: signature.finish() })
+        let period = setup.counters[Field::Es].and_then(Counter::period).map(Millis::seconds);
+        let may_be_finished = period.filter(|_| profile.may_be_finished == Some(true));
+        Ok(Source {
+            setup,
+            timing,
+            access,
+            may_be_finished,
+            description,
+            identity,
+            signature: signature.finish(),
+        })
     }
 
     fn profile(&self, keys: &DirectionKeys) -> Result<(&'a String, &'a Profile), KeyError> {

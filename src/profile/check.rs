@@ -28,6 +28,11 @@ impl Profile {
     /// Counts that restart must all restart together, and `elapsed` with them.
     fn check_period(&self) -> Result<(), KeyError> {
         let period = |spec: &Spec| spec.counter.and_then(Counter::period);
+        if self.may_be_finished == Some(true) && self.es.as_ref().and_then(period).is_none() {
+            let message =
+                "`may_be_finished` is for `es` with `counter = \"interval\"` or `\"day\"`";
+            return Err(KeyError::new("may_be_finished", message));
+        }
         let Some(first) = self.specs().find_map(|(_, spec)| period(spec)) else { return Ok(()) };
         let own = [Field::Elapsed, Field::Es, Field::Ses, Field::Uas];
         let differs = |&field: &Field| {

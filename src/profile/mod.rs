@@ -68,6 +68,8 @@ pub struct Profile {
     pub timeout_seconds: Option<f64>,
     pub poll_interval_seconds: Option<i64>,
     pub delay_seconds: Option<u8>,
+    /// The MIB leaves open whether the counts are of the running period or the finished one.
+    pub may_be_finished: Option<bool>,
 
     pub login: Option<Vec<Step>>,
     pub request: Option<String>,
@@ -201,7 +203,7 @@ impl Profile {
         (rest.timeout_seconds, rest.poll_interval_seconds, rest.delay_seconds) = (None, None, None);
         (rest.login, rest.reply_end, rest.pager, rest.ignore) = (None, None, None, None);
         rest.history = None;
-        (rest.counting, rest.valid) = (None, None);
+        (rest.counting, rest.valid, rest.may_be_finished) = (None, None, None);
         for spec in [&mut rest.bbe, &mut rest.defect] {
             spec.take_if(|spec| spec.added);
         }

@@ -4,6 +4,7 @@ mod address;
 pub mod console;
 mod lock;
 pub mod pace;
+mod running;
 mod secret;
 pub mod snmp;
 mod task;
@@ -28,6 +29,8 @@ pub struct Source {
     pub setup: Setup,
     pub timing: Timing,
     pub access: Access,
+    /// The period of its counts, if they may be those of the finished one and not the running one.
+    pub may_be_finished: Option<Millis>,
     /// What it is, for people. It holds no secret.
     pub description: String,
     /// The same for as long as it reads the same counters in the same way.

@@ -11,6 +11,7 @@ use tokio::sync::watch;
 use super::{
     Access, Sink, Source,
     console::{self, Port, Subscriber},
+    running::OnlyRunning,
     snmp::{Polled, Pollers},
     task::Task,
 };
@@ -33,6 +34,10 @@ impl Tasks {
         let mut polled = Vec::new();
         let mut subscribers: HashMap<&Port, Vec<Subscriber>> = HashMap::new();
         for (name, source, sink) in sources {
+            let sink = match source.may_be_finished {
+                Some(period) => Arc::new(OnlyRunning::new(sink, period)),
+                None => sink,
+            };
             match &source.access {
                 Access::Console(receiver) => {
                     let subscriber =

@@ -107,7 +107,7 @@ fn every_command_and_flag_is_in_the_reference() {
 
 #[test]
 fn every_key_is_in_the_reference() {
-    let reference = ["configuration", "radios", "consoles"].map(page).concat();
+    let reference = ["configuration", "profiles", "consoles"].map(page).concat();
     let direction = "[[link]]\n[[link.direction]]\n";
     for table in [
         "",

@@ -148,7 +148,7 @@ fn a_radio_without_counts_gets_a_way_on() {
     for version in ["1", "2c"] {
         let said = |community| stderr(snmpsim.discover(community).args(["--version", version]), 1);
         let (unknown, hidden) = (said("unknown"), said("hidden"));
-        for words in ["Acme Hop 9000", "1.3.6.1.4.1.32473.9", "No profile", "docs/radios.md"] {
+        for words in ["Acme Hop 9000", "1.3.6.1.4.1.32473.9", "No profile", "--watch"] {
             assert!(unknown.contains(words), "{unknown}");
         }
         assert!(hidden.contains("ericsson-tn") && hidden.contains("is empty"), "{hidden}");
