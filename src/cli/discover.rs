@@ -170,6 +170,7 @@ fn link_toml(link: &Link, name: &str, profiles: &BTreeMap<String, Profile>, snmp
         text += &format!(
             "\n[[link.direction]]\nname = {name}\nprofile = {profile_name}\nindex = {index}\n"
         );
+        text.extend(row.row_name.iter().map(|name| format!("row_name = {}\n", quoted(name))));
         text += &indexes_toml(&row.indexes);
         text.extend(
             row.switched_off.iter().map(|how| format!("# Not measured yet: {}.\n", printable(how))),

@@ -4,6 +4,7 @@ use std::{fs::File, io::Write, path::PathBuf};
 
 use anyhow::{Context, Result, bail};
 use async_snmp::Oid;
+use clap::ArgGroup;
 
 use super::{block_on, tell};
 use crate::{
@@ -17,7 +18,7 @@ use crate::{
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "A radio that no profile knows")]
-#[group(id = "watching", args = ["watch", "record"])]
+#[command(group = ArgGroup::new("watching").args(["watch", "record"]).multiple(true))]
 pub struct WatchFlags {
     /// Watch how the radio's own values move, and print a guess at a profile
     #[arg(long, conflicts_with = "format")]

@@ -192,6 +192,7 @@ fn aviats_carriers_have_their_entity_names() {
     }
     let found = discover(&recording, "aviat-wtm");
     assert_eq!(found.names, json!(["Carrier1/1", "Carrier1/2"]));
+    assert!(found.toml.contains("row_name = \"Carrier1/2\"\n"), "{}", found.toml);
     found
         .reads(json!({ "es": 4, "ses": 6, "bbe": 8, "available": 10, "uas": 11 }), &[-36.7, -37.0]);
 }

@@ -42,8 +42,8 @@ pub fn draft(watched: &Watched) -> String {
         all.filter_map(|&(object, behaviour)| line(object, behaviour)).collect()
     };
     let seconds = lines(&|object, behaviour| {
-        let under_a_quarter = numbers(object).iter().all(|&(_, value)| value <= 900.0);
-        let counter = if under_a_quarter { ", counter = \"interval\"" } else { "" };
+        let has_turned = numbers(object).windows(2).any(|pair| pair[1].1 < pair[0].1);
+        let counter = if has_turned { ", counter = \"interval\"" } else { "" };
         (behaviour == Behaviour::Seconds).then(|| field("elapsed", object, counter))
     });
     let blocks = lines(&|object, behaviour| {
@@ -78,7 +78,7 @@ pub fn draft(watched: &Watched) -> String {
     text.extend(watched.cut_short.iter().map(|why| format!("It was cut short: {why}.\n")));
     text += "\n[profile.my-radio]\n";
     text += &section(
-        "These rose by one a second. The radio's uptime does too, and will not do",
+        "These rose by one a second. The radio's uptime does too, and will not do. One under 900 may be a quarter hour's",
         seconds,
     );
     text += &section("These rose steadily, as a count of blocks does", blocks);
