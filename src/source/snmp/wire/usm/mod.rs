@@ -346,3 +346,6 @@ fn refusal(counter: &Oid) -> Failure {
         _ => format!("the agent refused the request, with a report of {counter}"),
     })
 }
+
+#[cfg(test)]
+mod tests;
