@@ -220,3 +220,40 @@ fn local_address(target: SocketAddr) -> IpAddr {
         IpAddr::V6(_) => Ipv6Addr::UNSPECIFIED.into(),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashSet;
+
+    use super::*;
+
+    /// The port from which the poller in `slot` reaches `agent`.
+    fn source_port(
+        ports: &mut Ports,
+        slot: usize,
+        agent: &std::net::UdpSocket,
+        second: i64,
+    ) -> u16 {
+        let mut outbox = Outbox::default();
+        outbox.bytes.push(0);
+        let to = agent.local_addr().unwrap();
+        outbox.datagrams.push(Datagram { slot: Slot(slot), to, bytes: 0..1 });
+        ports.send(&mut outbox, Instant::from_millis(1000 * second), |_, error| panic!("{error}"));
+        agent.recv_from(&mut [0]).unwrap().1.port()
+    }
+
+    #[tokio::test]
+    async fn a_silent_agent_gets_a_new_port_while_the_others_keep_theirs_and_ports_stay_few() {
+        let (mut ports, agent) = (Ports::new(), std::net::UdpSocket::bind("127.0.0.1:0").unwrap());
+        agent.set_read_timeout(Some(std::time::Duration::from_secs(10))).unwrap();
+        let first: HashSet<_> =
+            (0..40).map(|slot| source_port(&mut ports, slot, &agent, 0)).collect();
+        assert_eq!(first.len(), 1);
+        for slot in 0..20 {
+            ports.change(Slot(slot));
+            assert!(!first.contains(&source_port(&mut ports, slot, &agent, 10 + 10 * slot as i64)));
+            assert!(first.contains(&source_port(&mut ports, 39, &agent, 0)));
+            assert!(ports.open.len() <= MAX_PORTS + 1);
+        }
+    }
+}

@@ -201,6 +201,37 @@ fn version_1_measures_without_an_optional_oid() {
 
 #[test]
 #[ignore = "needs snmpd and the recordings"]
+fn a_row_is_followed_to_its_name_with_every_version() {
+    let user = User::usual();
+    let names = "override .1.3.6.1.4.1.32473.8.1 octet_str ridge\n\
+                 override .1.3.6.1.4.1.32473.8.9 octet_str harbour\n";
+    let snmpd = Snmpd::start(&(user.lines.clone() + names));
+    let profile = r#"
+        [profile.named]
+        elapsed = { oid = "1.3.6.1.4.1.3323.13.1.4.1.1.5.{index}" }
+        errored_blocks = { oid = "1.3.6.1.4.1.3323.13.1.4.1.1.11.{index}" }
+        total_blocks = { oid = "1.3.6.1.4.1.3323.13.1.4.1.1.10.{index}" }
+        discover = { name_oids = ["1.3.6.1.4.1.32473.8.{index}"] }
+    "#;
+    let named = |(name, row_name, keys): (&str, &str, String)| {
+        let keys = format!("snmp = {{ address = \"{}\", {keys} }}", snmpd.address());
+        link(name, &format!("profile = \"named\"\nindex = 9\nrow_name = {row_name:?}\n{keys}"))
+    };
+    let links = [
+        ("v1", "ridge", community("1")),
+        ("v2c", "ridge", community("2c")),
+        ("v3", "ridge", user.keys),
+        ("gone", "port", community("2c")),
+    ];
+    let site = Site::new(&(links.map(named).concat() + profile));
+    let daemon = site.run();
+    all_measure(&daemon, &["v1", "v2c", "v3"]);
+    wait_for_cause(&daemon, "gone", "no row has that name");
+    assert_eq!(daemon.process.stderr().matches("has moved from index 9 to 1").count(), 3);
+}
+
+#[test]
+#[ignore = "needs snmpd and the recordings"]
 fn each_mistake_is_named_and_no_secret_shows() {
     let user = User::usual();
     let snmpd = Snmpd::start(&user.lines);

@@ -2,9 +2,9 @@
 
 use super::{
     Network,
-    radio::{NAME, NO_SUCH_NAME},
+    radio::{NAME, NO_SUCH_NAME, PROFILE},
 };
-use crate::timeline::Cause;
+use crate::{testing, timeline::Cause};
 
 /// Two named hops, which are at other indexes from second 20 on.
 fn renumbered(hops: &[(u32, u32)], more_keys: &str) -> Network {
@@ -72,4 +72,16 @@ fn a_column_of_names_that_an_snmpv1_agent_lacks_does_no_harm() {
     network.run_until(31);
     network.assert_exact(0..30);
     assert!(network.sent(1..30).all(|sent| sent.status == 0));
+}
+
+#[test]
+fn a_row_name_that_cannot_be_checked_is_refused() {
+    let refusal = |keys: String| {
+        let folder = tempfile::tempdir().unwrap();
+        let text = testing::link("hop", &[&keys]) + &PROFILE.replace("discover", "# discover");
+        testing::load(&folder, text).err().unwrap().to_string()
+    };
+    let named = |profile, name| format!("{}\nrow_name = {name:?}", testing::snmp(profile));
+    assert!(refusal(named("shelf", "hop 1")).contains("give it `discover.name_oids`"));
+    assert!(refusal(named("ericsson-tn", " ")).contains("`row_name` is empty"));
 }
