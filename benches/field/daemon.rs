@@ -11,36 +11,36 @@ use serde_json::Value;
 
 use crate::{
     Targets,
-    radios::{self, Radios},
+    agents::Agents,
     support::{Site, json},
-    usage::Usage,
+    usage::{Polls, Usage},
 };
 
 const SCRAPE_SECONDS: u64 = 15;
 /// For the fade's last second to be read and settled.
 const SETTLING: Duration = Duration::from_secs(15);
 
-/// Runs it on `directions` that answer and `silent` ones, and holds its counts against the truth.
-pub fn measure(directions: usize, silent: usize, seconds: u64, targets: &mut Targets) -> Usage {
-    let silent_radios = (silent > 0).then(|| radios::simulate(silent, &["--loss", "1"]));
-    let silent_links =
-        silent_radios.as_ref().map(|it| it.links.replace("\"mni-proteus-", "\"silent-"));
-    let radios = Radios::start(directions, seconds);
-    let site = Site::new(
-        &[radios.simulator.links.clone(), silent_links.unwrap_or_default(), radios::profile()]
-            .concat(),
-    );
-    let mut daemon = site.run();
-    sleep(radios.fade_begins - Instant::now());
-    let usage = Usage::of(&daemon.process, directions + silent, || {
+/// Runs it on `agents` for `seconds`, and holds its counts against the truth.
+pub fn measure(
+    agents: &Agents,
+    silent: Option<&Agents>,
+    seconds: u64,
+    targets: &mut Targets,
+) -> Usage {
+    let silent_links = silent.map(|silent| silent.links("silent")).unwrap_or_default();
+    let site = Site::new(&[agents.links("hop"), silent_links, agents.profile()].concat());
+    let (mut daemon, directions) = (site.run(), agents.directions.len());
+    sleep(agents.begins - Instant::now());
+    // That every direction was read in each second is checked below.
+    let usage = Usage::of(&daemon.process, Polls::EachSecond(directions), || {
         for due in (1..=seconds / SCRAPE_SECONDS).map(|nth| nth * SCRAPE_SECONDS) {
             daemon.get("/metrics");
-            sleep(radios.fade_begins + Duration::from_secs(due) - Instant::now());
+            sleep(agents.begins + Duration::from_secs(due) - Instant::now());
         }
     });
     match silent {
-        0 => println!("g826d, {directions} directions: {usage}"),
-        _ => println!("g826d, {directions} directions and {silent} silent ones"),
+        None => println!("g826d, {directions} directions: {usage}"),
+        Some(_) => println!("g826d, {directions} directions beside silent ones"),
     }
     sleep(SETTLING);
     assert!(daemon.process.end(Signal::TERM).success());
@@ -48,7 +48,7 @@ pub fn measure(directions: usize, silent: usize, seconds: u64, targets: &mut Tar
     let report = json(&mut site.command(["report"]));
     let results = &report["results"].as_array().unwrap()[..directions];
     let is_wrong = |(nth, result): &(usize, &Value)| {
-        ["es", "ses", "bbe"].map(|key| number(result, key)) != radios.truth(*nth)
+        ["es", "ses", "bbe"].map(|key| number(result, key)) != agents.directions[*nth].truth
             || number(result, "unavailable_seconds") != 0
     };
     let wrong = results.iter().enumerate().filter(is_wrong).count();
@@ -59,7 +59,7 @@ pub fn measure(directions: usize, silent: usize, seconds: u64, targets: &mut Tar
             + number(result, "estimated_seconds")
     });
     assert!(sum(monitored) >= (directions as u64 * seconds) as f64, "the sources were not read");
-    let most = if silent > 0 { 0.0 } else { 0.1 };
+    let most = if silent.is_some() { 0.0 } else { 0.1 };
     targets.at_most("seconds estimated or unmeasured, %", 100.0 * inexact / sum(monitored), most);
     usage
 }

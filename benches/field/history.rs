@@ -16,7 +16,7 @@ const DIRECTIONS: usize = 1000;
 const ES: i64 = 200;
 
 pub fn run(targets: &mut Targets) {
-    let simulator = radios::simulate(DIRECTIONS, &["--fading", "0"]);
+    let simulator = radios::simulate(DIRECTIONS / 2, 10, &["--fading", "0"]);
     let site = Site::new(&simulator.links);
     let mut daemon = site.run();
     wait_until("a second is measured", || {

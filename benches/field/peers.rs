@@ -1,4 +1,4 @@
-//! The other pollers, each only fetching the same six values of each direction once a second.
+//! The other pollers, each only fetching the same values of each direction once a second.
 
 use std::{fmt::Write, fs, net::SocketAddr, process::Command, thread::sleep, time::Duration};
 
@@ -14,9 +14,9 @@ use tokio::{
 };
 
 use crate::{
-    radios::{Radios, VALUES, oid},
+    agents::{self, AUTH_PASSWORD, Agents, COMMUNITY, Direction, PRIVACY_PASSWORD, SHA1_USER},
     support::{Process, free_address, get},
-    usage::Usage,
+    usage::{Polls, Usage},
 };
 
 /// The argument with which this program is the floor.
@@ -25,30 +25,32 @@ const WARM_UP: Duration = Duration::from_secs(5);
 const MEASURED: Duration = Duration::from_secs(30);
 /// Polls go out in this many batches a second, as g826d's do.
 const BATCHES: usize = 10;
-const ROWS: std::ops::RangeInclusive<i64> = 1..=20;
 
-fn measure(process: &Process, radios: &Radios) -> Usage {
+fn measure(process: &Process, agents: &Agents) -> Usage {
     sleep(WARM_UP);
-    let usage = Usage::of(process, radios.directions().len(), || sleep(MEASURED));
+    let usage = Usage::of(process, Polls::Sent(agents.directions.len()), || sleep(MEASURED));
     assert!(usage.polls_a_second > 100.0, "it is not polling");
     usage
 }
 
-pub fn floor(radios: &Radios) -> Usage {
-    let polls = serde_json::to_string(&radios.directions()).unwrap();
+pub fn floor(agents: &Agents) -> Usage {
+    let poll = |it: &Direction| (it.address.clone(), agents.oids(it.row));
+    let polls: Vec<_> = agents.directions.iter().map(poll).collect();
+    let file = tempfile::NamedTempFile::new().unwrap();
+    fs::write(&file, serde_json::to_string(&polls).unwrap()).unwrap();
     let program = std::env::current_exe().unwrap();
-    measure(&Process::spawn(Command::new(program).args([FLOOR, &polls])), radios)
+    measure(&Process::spawn(Command::new(program).arg(FLOOR).arg(file.path())), agents)
 }
 
 /// Sends ready-made requests from one socket, and decodes nothing.
-pub fn be_the_floor(polls: &str) -> ! {
-    let request = |(address, row): (SocketAddr, i64)| {
-        let oids = VALUES.map(|(_, column)| Oid::parse(&oid(column, row)).unwrap());
+pub fn be_the_floor(file: &str) -> ! {
+    let request = |(address, oids): (SocketAddr, Vec<String>)| {
+        let oids: Vec<_> = oids.iter().map(|oid| Oid::parse(oid).unwrap()).collect();
         let pdu = RequestPdu::get(Version::V2c, 1 << 24, &oids).unwrap();
-        let message = CommunityMessage::new(CommunityVersion::V2c, "public", pdu).unwrap();
+        let message = CommunityMessage::new(CommunityVersion::V2c, COMMUNITY, pdu).unwrap();
         (address, message.encode().unwrap())
     };
-    let polls: Vec<_> = serde_json::from_str(polls).unwrap();
+    let polls: Vec<_> = serde_json::from_slice(&fs::read(file).unwrap()).unwrap();
     let requests: Vec<_> = polls.into_iter().map(request).collect();
     block_on(async {
         let (socket, mut reply) = (UdpSocket::bind("127.0.0.1:0").await.unwrap(), [0; 1500]);
@@ -78,40 +80,48 @@ fn batch_ticks() -> Interval {
 }
 
 /// One GET for a direction's values, and no output plug-in.
-pub fn collectd(radios: &Radios) -> Usage {
+pub fn collectd(agents: &Agents) -> Usage {
     let folder = TempDir::new().unwrap();
-    let sources = VALUES.map(|(name, _)| format!("{name}:DERIVE:0:U")).join(", ");
+    let sources = agents.values.each_ref().map(|(name, _)| format!("{name}:GAUGE:U:U")).join(", ");
     fs::write(folder.path().join("types.db"), format!("radio {sources}\n")).unwrap();
     let mut config = format!(
         "Hostname bench\nFQDNLookup false\nInterval 1\nBaseDir \"{0}\"\nTypesDB \"{0}/types.db\"\n\
          LoadPlugin snmp\n<Plugin snmp>\n",
         folder.path().display()
     );
-    for row in ROWS {
-        let oids = VALUES.map(|(_, column)| format!("\".{}\"", oid(column, row))).join(" ");
+    for row in agents.rows() {
+        let oids = agents.oids(row).map(|oid| format!("\".{oid}\"")).join(" ");
         let data = format!("Type radio\nTable false\nValues {oids}");
         writeln!(config, "<Data row{row}>\n{data}\n</Data>").unwrap();
     }
-    for (nth, (address, row)) in radios.directions().into_iter().enumerate() {
-        let host = format!("Address \"{address}\"\nVersion 2\nCommunity public\nCollect row{row}");
+    let login = match agents.version {
+        agents::Version::V2c => format!("Version 2\nCommunity {COMMUNITY}"),
+        agents::Version::V3 => format!(
+            "Version 3\nSecurityLevel authPriv\nUsername {SHA1_USER}\n\
+             AuthProtocol SHA\nAuthPassphrase \"{AUTH_PASSWORD}\"\n\
+             PrivacyProtocol AES\nPrivacyPassphrase \"{PRIVACY_PASSWORD}\""
+        ),
+    };
+    for (nth, Direction { address, row, .. }) in agents.directions.iter().enumerate() {
+        let host = format!("Address \"{address}\"\n{login}\nCollect row{row}");
         writeln!(config, "<Host direction{nth}>\n{host}\n</Host>").unwrap();
     }
     let path = folder.path().join("collectd.conf");
     fs::write(&path, config + "</Plugin>\n").unwrap();
     let mut collectd = Command::new("/usr/sbin/collectd");
-    measure(&Process::spawn(collectd.env("MIBS", "").args(["-f", "-C"]).arg(path)), radios)
+    measure(&Process::spawn(collectd.env("MIBS", "").args(["-f", "-C"]).arg(path)), agents)
 }
 
 /// One GET for a direction's values, scraped over kept connections and without compression.
-pub fn snmp_exporter(radios: &Radios) -> Usage {
+pub fn snmp_exporter(agents: &Agents) -> Usage {
     let (folder, address, mut config) = (TempDir::new().unwrap(), free_address(), String::new());
-    for row in ROWS {
-        let oids = VALUES.map(|(_, column)| oid(column, row)).join(", ");
-        let metric = |(name, column)| {
-            let oid = oid(column, row);
+    for row in agents.rows() {
+        let oids = agents.oids(row).join(", ");
+        let metric = |((name, _), oid): (&(&str, _), _)| {
             format!("{{name: {name}, oid: {oid}, type: counter, help: {name}}}")
         };
-        let metrics = VALUES.map(metric).join(", ");
+        let metrics =
+            agents.values.iter().zip(agents.oids(row)).map(metric).collect::<Vec<_>>().join(", ");
         writeln!(config, "row{row}: {{version: 2, get: [{oids}], metrics: [{metrics}]}}").unwrap();
     }
     fs::write(folder.path().join("snmp.yml"), config).unwrap();
@@ -120,13 +130,13 @@ pub fn snmp_exporter(radios: &Radios) -> Usage {
             .current_dir(&folder)
             .args(["--config.file=snmp.yml", &format!("--web.listen-address={address}")]),
     );
-    let path = |(agent, row)| format!("/snmp?target={agent}&module=row{row}");
-    let paths: Vec<_> = radios.directions().into_iter().map(path).collect();
+    let path = |it: &Direction| format!("/snmp?target={}&module=row{}", it.address, it.row);
+    let paths: Vec<_> = agents.directions.iter().map(path).collect();
     let (_, first) = exporter.wait_for("it listens", |_| get(&address, &paths[0]));
     assert!(first.contains("\nerrored_blocks "), "{first}");
     std::thread::scope(|scope| {
         scope.spawn(|| scrape_all(&address, &paths));
-        measure(&exporter, radios)
+        measure(&exporter, agents)
     })
 }
 

@@ -1,4 +1,4 @@
-//! The simulated agents that every poller reads, and their true counts.
+//! Simulated radios, of which one link in a hundred fades, and their true counts.
 
 use std::{
     fs,
@@ -7,16 +7,20 @@ use std::{
 
 use tempfile::TempDir;
 
-use crate::support::Simulator;
+use crate::{
+    agents::{Agents, Direction, VALUES, Version},
+    support::Simulator,
+};
 
-/// The six values of a direction: a profile's field, and its column of the Proteus table.
-pub const VALUES: [(&str, u32); 6] = [
+/// A profile's field, and its column of the Proteus table.
+const COLUMNS: [(&str, u32); VALUES] = [
     ("elapsed", 5),
     ("errored_blocks", 11),
     ("total_blocks", 10),
     ("es", 8),
     ("ses", 9),
     ("uas", 7),
+    ("receive_level", 3),
 ];
 /// The clean seconds before the fade, in which a poller starts.
 const LEAD: u64 = 15;
@@ -27,57 +31,44 @@ const FADE_COUNTS: [i64; 3] = [9, 2, 570];
 /// The first link fades, and every hundredth after it.
 const FADING_EVERY: usize = 100;
 
-pub fn oid(column: u32, row: impl std::fmt::Display) -> String {
-    format!("1.3.6.1.4.1.3323.13.1.4.1.1.{column}.{row}")
-}
+/// `rows` directions share an agent: one, or an even number. The fade lasts for `seconds`.
+pub fn start(directions: usize, rows: usize, seconds: u64, more_flags: &[&str]) -> Agents {
+    let folder = TempDir::new().unwrap();
+    let fade = FADE.into_iter().cycle().take(seconds as usize);
+    let played = [0; LEAD as usize].into_iter().chain(fade).zip(1_800_000_000..);
+    let played: String = played.map(|(errored, time)| format!("{time},{errored}\n")).collect();
+    let log = folder.path().join("fade.csv");
+    fs::write(&log, format!("time,errored_blocks\n{played}")).unwrap();
+    let share = (1.0 / FADING_EVERY as f64).to_string();
+    let flags = [&["--log", log.to_str().unwrap(), "--fading", &share], more_flags].concat();
+    let begins = Instant::now() + Duration::from_secs(LEAD);
+    // The simulator's smallest agent has a whole link, of which only one direction is then read.
+    let read_of_link = rows.min(2);
+    let simulator = simulate(directions / read_of_link, rows / read_of_link, &flags);
 
-/// The built-in profile, less its seventh value.
-pub fn profile() -> String {
-    let field = |(name, column)| format!("{name} = {{ oid = \"{}\" }}\n", oid(column, "{index}"));
-    format!("[profile.mni-proteus]\n{}", VALUES.map(field).concat())
-}
-
-pub struct Radios {
-    pub simulator: Simulator,
-    pub fade_begins: Instant,
-    fade_seconds: u64,
-}
-
-impl Radios {
-    pub fn start(directions: usize, fade_seconds: u64) -> Self {
-        let folder = TempDir::new().unwrap();
-        let fade = FADE.into_iter().cycle().take(fade_seconds as usize);
-        let seconds = [0; LEAD as usize].into_iter().chain(fade).zip(1_800_000_000..);
-        let rows: String = seconds.map(|(errored, time)| format!("{time},{errored}\n")).collect();
-        let log = folder.path().join("fade.csv");
-        fs::write(&log, format!("time,errored_blocks\n{rows}")).unwrap();
-        let share = (1.0 / FADING_EVERY as f64).to_string();
-        let fade_begins = Instant::now() + Duration::from_secs(LEAD);
-        let simulator = simulate(directions, &["--log", log.to_str().unwrap(), "--fading", &share]);
-        Self { simulator, fade_begins, fade_seconds }
-    }
-
-    /// The ES, SES and BBE of the nth direction, once the fade is over.
-    pub fn truth(&self, nth: usize) -> [i64; 3] {
-        let fades = (nth / 2).is_multiple_of(FADING_EVERY);
-        FADE_COUNTS.map(|count| count * i64::from(fades) * self.fade_seconds as i64 / 10)
-    }
-
-    /// The agent and the row of each direction.
-    pub fn directions(&self) -> Vec<(String, i64)> {
-        let config: toml::Table = self.simulator.links.parse().unwrap();
-        let links = config["link"].as_array().unwrap().iter();
-        let place = |direction: &toml::Value| {
-            let address = direction["snmp"]["address"].as_str().unwrap();
-            (address.to_owned(), direction["index"].as_integer().unwrap())
-        };
-        links.flat_map(|link| link["direction"].as_array().unwrap()).map(place).collect()
+    let config: toml::Table = simulator.links.parse().unwrap();
+    let links = config["link"].as_array().unwrap().iter().enumerate();
+    let directions = links.flat_map(|(nth, link)| {
+        let fades = i64::from(nth.is_multiple_of(FADING_EVERY));
+        link["direction"].as_array().unwrap()[..read_of_link].iter().map(move |keys| Direction {
+            address: keys["snmp"]["address"].as_str().unwrap().into(),
+            row: keys["index"].as_integer().unwrap(),
+            truth: FADE_COUNTS.map(|count| count * fades * seconds as i64 / 10),
+        })
+    });
+    let value = |(name, column)| (name, format!("1.3.6.1.4.1.3323.13.1.4.1.1.{column}.{{index}}"));
+    Agents {
+        directions: directions.collect(),
+        values: COLUMNS.map(value),
+        profile_keys: "",
+        version: Version::V2c,
+        begins,
+        _running: Box::new(simulator),
     }
 }
 
-/// Ten links share an agent, as on a nodal site.
-pub fn simulate(directions: usize, flags: &[&str]) -> Simulator {
-    let links = (directions / 2).to_string();
-    let kind = ["--kind", "mni-proteus", "--links", &links, "--links-per-agent", "10"];
+pub fn simulate(links: usize, links_per_agent: usize, flags: &[&str]) -> Simulator {
+    let [links, per_agent] = [links, links_per_agent].map(|number| number.to_string());
+    let kind = ["--kind", "mni-proteus", "--links", &links, "--links-per-agent", &per_agent];
     Simulator::start(kind.into_iter().chain(flags.iter().copied()))
 }

@@ -15,14 +15,26 @@ pub struct Usage {
     pub peak_mb: f64,
 }
 
+/// How many polls a poller of so many directions is credited with.
+#[derive(Clone, Copy)]
+pub enum Polls {
+    EachSecond(usize),
+    /// Its requests, so that one which falls behind is charged for what it did.
+    Sent(usize),
+}
+
 impl Usage {
-    /// Measures a poller of `directions` while `work` runs.
-    pub fn of(process: &Process, directions: usize, work: impl FnOnce()) -> Self {
+    /// Measures a poller while `work` runs.
+    pub fn of(process: &Process, polls: Polls, work: impl FnOnce()) -> Self {
         let (began, cpu, datagrams) = (Instant::now(), cpu_seconds(process.id()), datagrams_sent());
         work();
         let (seconds, cpu) = (began.elapsed().as_secs_f64(), cpu_seconds(process.id()) - cpu);
-        // A poller that falls behind is charged for what it did, and one that asks again gains nothing.
-        let polls = ((datagrams_sent() - datagrams) / 2.0).min(directions as f64 * seconds);
+        let polls = match polls {
+            Polls::EachSecond(directions) => directions as f64 * seconds,
+            Polls::Sent(directions) => {
+                ((datagrams_sent() - datagrams) / 2.0).min(directions as f64 * seconds)
+            }
+        };
         Self {
             polls_a_second: polls / seconds,
             micros_per_poll: 1e6 * cpu / polls,
