@@ -6,7 +6,7 @@ use crate::{
     evidence::{ReplayLink, ReplayLinks, ReplayOptions, replay},
     ledger::Objectives,
     log::{Blocks, Dialect},
-    meter::{Counter, Field, Reader, Setup},
+    meter::{Counter, Field, Meter, Setup},
     profile::{self, number},
     source::{
         Address,
@@ -21,21 +21,22 @@ pub fn console(bytes: &[u8]) {
     static RECEIVERS: LazyLock<[(Setup, Receiver); 2]> =
         LazyLock::new(|| ["key-value", "cisco-controller"].map(receiver));
     for (setup, receiver) in &*RECEIVERS {
-        let (mut screen, mut reader, mut at) =
-            (Screen::default(), Reader::new(setup, Second::default()), Instant::default());
+        let (mut screen, mut meter, mut at) =
+            (Screen::default(), Meter::new(setup, Second::default()), Instant::default());
         screen.push(bytes);
         screen.drop_echo(receiver.request.as_deref().unwrap_or_default());
         while let Some(reply) = screen.take_through(&receiver.reply_end) {
             at += Millis::seconds(reply.len() as i64 % 8);
             match receiver.read(&reply) {
                 Some(Ok(sample)) => {
-                    reader.read(setup, crate::meter::Reading { at, ..sample.reading });
+                    meter.read(setup, &crate::meter::Reading { at, ..sample.reading });
                 }
                 Some(Err(failure)) => assert!(!failure.message.contains(char::is_control)),
                 None => {}
             }
             assert!(
-                reader.spans().all(|span| (0..=span.seconds).contains(&span.counts.measured()))
+                std::iter::from_fn(|| meter.next_span())
+                    .all(|span| (0..=span.seconds).contains(&span.counts.measured()))
             );
         }
     }

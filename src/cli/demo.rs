@@ -32,6 +32,7 @@ struct Hop {
     length_km: u32,
     more_keys: &'static str,
     kinds: [&'static str; 2],
+    direction_keys: &'static str,
     blocks: i64,
     /// Of its past: the hours between fades, and the deepest in dB.
     climate: (i64, f64),
@@ -43,12 +44,15 @@ struct Hop {
 /// In `event`, a lost signal.
 const LOST: Option<i64> = None;
 
+const BY_BLOCKS: &str = "classify = \"blocks\"\n";
+
 const HOPS: [Hop; 4] = [
     Hop {
         ends: ["ridge", "harbour"],
         length_km: 105,
         more_keys: "",
         kinds: ["mni-proteus"; 2],
+        direction_keys: "",
         blocks: 70_300,
         climate: (30, 34.3),
         event: &[],
@@ -59,6 +63,7 @@ const HOPS: [Hop; 4] = [
         length_km: 160,
         more_keys: "availability_objective = 0.9999\ntags.customer = \"Railway\"\n",
         kinds: ["saf-integra-b", "key-value"],
+        direction_keys: BY_BLOCKS,
         blocks: 8000,
         climate: (60, 42.0),
         event: &[(2, Some(4)), (1, Some(90)), (14, LOST), (2, Some(30))],
@@ -69,6 +74,7 @@ const HOPS: [Hop; 4] = [
         length_km: 12,
         more_keys: "",
         kinds: ["saf-cfip"; 2],
+        direction_keys: BY_BLOCKS,
         blocks: 2000,
         climate: (100, 34.0),
         event: &[(3, Some(2)), (4, Some(900)), (2, Some(5))],
@@ -79,6 +85,7 @@ const HOPS: [Hop; 4] = [
         length_km: 74,
         more_keys: "",
         kinds: ["dragonwave-quantum"; 2],
+        direction_keys: "",
         blocks: 8000,
         climate: (20, 34.6),
         event: &[],
@@ -103,7 +110,8 @@ pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
                 seed + nth,
                 steady_now(),
             );
-            keys.extend(site.add(kind, &profiles[kind], vec![receiver])?);
+            let added = site.add(kind, &profiles[kind], vec![receiver])?;
+            keys.extend(added.into_iter().map(|keys| keys + hop.direction_keys));
         }
         let [near, far] = hop.ends;
         text += &link_toml(
@@ -174,13 +182,11 @@ impl Hop {
             *next = span.end();
             // Only calm runs are longer, and after ten seconds they add nothing to these counts.
             let before = radio.own;
-            (0..run.seconds.min(10)).for_each(|_| radio.tick(run.seen, run.level_dbm));
+            (0..run.seconds.min(10)).for_each(|_| radio.tick(&run));
             let own = radio.own;
-            span.counts.both.radio = Tally {
-                es: own.es - before.es,
-                ses: own.ses - before.ses,
-                uas: own.uas - before.uas,
-            };
+            let (es, ses, uas) = (own.es - before.es, own.ses - before.ses, own.uas - before.uas);
+            let both = &mut span.counts.both;
+            (both.radio, both.blocks) = (Tally { es, ses, uas }, Tally { es, ses, uas });
             span.within(start..end).map(Ok)
         })
     }

@@ -12,7 +12,7 @@ use serde::Serialize;
 use crate::{
     config::Config,
     levels::Quantity,
-    meter::{Counter, Failure, Field, Progress, Reader, Sample, Setup, StoredQuarter},
+    meter::{Counter, Failure, Field, Meter, Progress, Sample, Setup, StoredQuarter},
     source::{Access, Sink, Source, Tasks, locked, steady_now},
     store::Lock,
     text::grouped,
@@ -152,7 +152,7 @@ struct ProbeSink {
 }
 
 struct ProbeState {
-    reader: Reader,
+    meter: Meter,
     /// The samples whose counts differ from those before.
     samples: Vec<Sample>,
     probe: Probe,
@@ -172,7 +172,7 @@ impl ProbeSink {
     }
 
     fn outcome(&self) -> Probe {
-        let (ProbeState { reader, samples, probe }, setup) = (&mut *self.state(), &self.setup);
+        let (ProbeState { meter, samples, probe }, setup) = (&mut *self.state(), &self.setup);
         let (Some(first), Some(last)) = (samples.first(), samples.last()) else {
             return Probe {
                 error: probe.error.clone().or(Some("nothing came in time".into())),
@@ -182,7 +182,9 @@ impl ProbeSink {
         let moved = |field| last.reading.value(field)?.checked_sub(first.reading.value(field)?);
         let by_radio =
             || moved(Field::BackgroundBlocks)?.checked_div(moved(Field::Elapsed)?)?.try_into().ok();
-        let counted: Counts = reader.spans().map(|span| span.counts).sum();
+        let mut spans = meter.outlook(setup, last.reading.at);
+        spans.retain(|span| !span.counts.has_doubt());
+        let counted: Counts = spans.iter().map(|span| span.counts).sum();
         let by_blocks =
             counted.background_blocks.checked_div(counted.available - counted.errors.ses);
         Probe {
@@ -204,16 +206,16 @@ impl ProbeSink {
 
 impl Sink for ProbeSink {
     fn sample(&self, sample: Sample) -> Progress {
-        let ProbeState { reader, samples, probe } = &mut *self.state();
+        let ProbeState { meter, samples, probe } = &mut *self.state();
         let round_trip = steady_now() - sample.reading.at;
         probe.reachable = Some(true);
         probe.round_trip_ms = (!self.setup.prints).then_some(round_trip);
         let differs =
             samples.last().is_none_or(|last| last.reading.counts != sample.reading.counts);
-        if differs || self.setup.needs_any(Counter::PerReading) {
+        if differs || self.setup.has_any(Counter::PerReading) {
             samples.push(sample);
         }
-        let progress = reader.read(&self.setup, sample.reading);
+        let progress = meter.read(&self.setup, &sample.reading);
         if progress == Progress::Impossible {
             probe.error = Some(Failure::impossible().message);
         }
@@ -232,8 +234,8 @@ impl Sink for ProbeSink {
     }
 
     fn failure(&self, at: Instant, failure: Failure) {
-        let ProbeState { reader, probe, .. } = &mut *self.state();
-        reader.miss(&self.setup, at, failure.cause);
+        let ProbeState { meter, probe, .. } = &mut *self.state();
+        meter.miss(&self.setup, at, failure.cause);
         probe.reachable = probe.reachable.max(Some(failure.cause != Cause::Unreachable));
         probe.error = Some(failure.message);
     }
@@ -245,12 +247,12 @@ pub async fn probe(config: &Config) -> Probes {
     let listen = |source: &Source, has_defect| {
         // A second reader would take seconds away from the daemon.
         let only_one_reader = matches!(source.access, Access::Console(_))
-            || source.setup.needs_any(Counter::PerReading);
+            || source.setup.has_any(Counter::PerReading);
         let mut source = source.clone();
         source.timing.poll_interval = Millis::seconds(1);
         let probe = Probe { reachable: Some(false), ..Probe::default() };
         let state = ProbeState {
-            reader: Reader::new(&source.setup, now.second()),
+            meter: Meter::new(&source.setup, now.second()),
             samples: Vec::new(),
             probe,
         };

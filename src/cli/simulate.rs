@@ -44,6 +44,9 @@ pub struct Flags {
     /// The radios' block rate, where no log gives it
     #[arg(long, value_name = "BLOCKS", default_value_t = 1000, value_parser = clap::value_parser!(u32).range(1..))]
     blocks_per_second: u32,
+    /// Poll each link's second direction over the hop, so that it gives no answer in an SES
+    #[arg(long, conflicts_with = "links_per_agent")]
+    in_band: bool,
     #[command(flatten)]
     faults: Faults,
 }
@@ -65,22 +68,31 @@ pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
     for kind in &flags.kind {
         let links: Vec<_> = (0..flags.links).collect();
         for agent in links.chunks(flags.links_per_agent.into()) {
-            let mut receiver = |link: u16, direction: usize| {
+            let receiver = |link: u16, direction: usize, seed: u64| {
                 // The fading links are spread evenly, from the first on.
                 let fades = (f64::from(link + 1) * flags.fading).ceil()
                     > (f64::from(link) * flags.fading).ceil();
                 let script: Script = match &tracks {
                     _ if !fades => Box::new(calm(blocks)),
                     Some(tracks) => play(tracks[direction % tracks.len()].clone()),
-                    None => Box::new(Weather::new(seeds.u64(..), blocks, 90, 42.0)),
+                    None => Box::new(Weather::new(seed + direction as u64, blocks, 90, 42.0)),
                 };
-                Receiver::new(script, flags.faults, seeds.u64(..), now)
+                Receiver::new(script, flags.faults, seed, now)
             };
-            let receivers =
-                agent.iter().flat_map(|&link| [receiver(link, 0), receiver(link, 1)]).collect();
-            let keys = site
-                .add(kind, &profiles[kind], receivers)
-                .context("cannot start a radio; try --links-per-agent")?;
+            let (mut near, mut far) = (Vec::new(), Vec::new());
+            for &link in agent {
+                let seed = u64::from(seeds.u32(..));
+                near.push(receiver(link, 0, seed));
+                match flags.in_band {
+                    true => far.push(receiver(link, 1, seed).in_band(receiver(link, 0, seed))),
+                    false => near.push(receiver(link, 1, seed)),
+                }
+            }
+            let mut keys = Vec::new();
+            for receivers in [near, far].into_iter().filter(|receivers| !receivers.is_empty()) {
+                let added = site.add(kind, &profiles[kind], receivers);
+                keys.extend(added.context("cannot start a radio; try --links-per-agent")?);
+            }
             first_agent = first_agent.or_else(|| agent_address(&keys[0]));
             for directions in keys.chunks(2) {
                 number += 1;

@@ -94,8 +94,24 @@ impl DirectionKeys {
         given.into_iter().filter(|&given| given).count() == 1
     }
 
+    /// A radio's own counts are the month's where it has them, unless a key asks for its blocks.
+    fn classify(&self, profile: &Profile) -> Classify {
+        let has_own_counts =
+            [Field::Es, Field::Ses, Field::Uas].map(|field| profile.count(field).is_some());
+        let wants_blocks = self.ses_threshold_blocks.or(profile.ses_threshold_blocks).is_some();
+        match self.stated_classify(profile) {
+            Some(stated) => stated,
+            None if has_own_counts == [true; 3] && !wants_blocks => Classify::Radio,
+            None => profile.default_classify(),
+        }
+    }
+
+    pub fn stated_classify(&self, profile: &Profile) -> Option<Classify> {
+        self.classify.or(profile.classify)
+    }
+
     pub fn setup(&self, profile: &Profile) -> Result<Setup, KeyError> {
-        let classify = self.classify.unwrap_or(profile.default_classify());
+        let classify = self.classify(profile);
         profile.check_classify(classify)?;
         let blocks_per_second = self.blocks_per_second.or(profile.blocks_per_second);
         let mut setup = Setup {
@@ -115,10 +131,6 @@ impl DirectionKeys {
         for field in Field::ALL {
             setup.counters[field] =
                 profile.count(field).map(|spec| spec.counter.unwrap_or_default());
-            // Of the counts that nothing is classified by, only these are shown.
-            if !setup.needs(field) && !matches!(field, Field::Es | Field::Ses | Field::Uas) {
-                setup.counters[field] = None;
-            }
         }
         if classify == Classify::Radio && self.ses_threshold_blocks.is_some() {
             let message = "this radio classifies for itself, by its own threshold; remove `ses_threshold_blocks`";
@@ -147,7 +159,7 @@ impl DirectionKeys {
         let interval = self.poll_interval_seconds.or(profile.poll_interval_seconds).unwrap_or(1);
         let (longest, why) = match setup.classify {
             Classify::Blocks => (1, "1, unless the radio classifies for itself"),
-            Classify::Radio if setup.needs_any(Counter::Interval) => {
+            Classify::Radio if setup.has_any(Counter::Interval) => {
                 (300, "from 1 to 300 for 15-minute counts")
             }
             Classify::Radio => (900, "from 1 to 900"),

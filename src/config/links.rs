@@ -15,7 +15,7 @@ use super::{
 };
 use crate::{
     ledger::{Method, Terms},
-    meter::{Classify, Field},
+    meter::Classify,
     profile::KeyError,
     source::Source,
     timeline::{DirectionId, Zone},
@@ -140,8 +140,7 @@ fn polled_method(keys: &DirectionKeys, source: &Source) -> Method {
         ses_threshold_blocks: setup.threshold,
         joined: false,
         counts_blocks: setup.counts_blocks(),
-        radio_counts: !classified_by_radio
-            && [Field::Es, Field::Ses, Field::Uas].iter().all(|&f| setup.has(f)),
+        radio_counts: setup.shows_both(),
         blind_to_freezing: setup.blind_to_freezing(),
         blocks_stated: setup.blocks_stated(),
         out_of_band: setup.out_of_band,

@@ -90,7 +90,9 @@ impl<'a> Sources<'a> {
         {
             description += &format!(", {name} {value}");
         }
-        let identity = stable_hash([&description, &counts_hash.to_string(), setup.classify.name()]);
+        // The meter itself changes between the two kinds of count of a radio that has both.
+        let counts_read = keys.stated_classify(profile).unwrap_or(profile.default_classify());
+        let identity = stable_hash([&description, &counts_hash.to_string(), counts_read.name()]);
         (identity, whole_hash, timing).hash(&mut signature);
         self.check_only_reader(identity, id, &setup)?;
         let period = setup.counters[Field::Es].and_then(Counter::period).map(Millis::seconds);
@@ -234,7 +236,7 @@ impl<'a> Sources<'a> {
             return Ok(());
         }
         let [first, this] = [&*first, reader].map(|id| excerpt(&id.to_string()));
-        if setup.needs_any(Counter::PerReading) && !setup.prints {
+        if setup.has_any(Counter::PerReading) && !setup.prints {
             let message =
                 format!("{first} reads these counters too, and reading clears them; check `index`");
             return Err(KeyError::new("profile", message));

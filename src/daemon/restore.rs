@@ -7,7 +7,7 @@ use tracing::warn;
 use crate::{
     config::{self, Config},
     ledger::Books,
-    meter::{Lane, Reader},
+    meter::Lane,
     monitor::{Checkpoint, DirectionMonitor, Recent},
     store::{self, Store, StoredDirection},
     timeline::{Calendar, DirectionId, Instant},
@@ -33,7 +33,7 @@ pub fn restore(
         }
         let mut books = Books::new(direction.terms.clone(), link.maintenance.clone());
         let checkpoint = match stored.get(&id) {
-            None => afresh(direction, Lane::new(now.second())),
+            None => Checkpoint::afresh(&direction.source, Lane::new(now.second())),
             Some(stored) => {
                 books.monitored_since = stored.monitored_since;
                 let last = calendar.month_at(stored.booked_until).id;
@@ -61,8 +61,8 @@ fn checkpoint(
     stored: &StoredDirection,
     direction: &config::Direction,
 ) -> Result<Checkpoint, store::Error> {
-    match store.checkpoint(stored)?.map(|text| serde_json::from_str::<Checkpoint>(&text)) {
-        Some(Ok(checkpoint)) if checkpoint.lane.booked_until() == stored.booked_until => {
+    match store.checkpoint(stored)?.map(|text| Checkpoint::parse(&text)) {
+        Some(Some(checkpoint)) if checkpoint.lane.booked_until() == stored.booked_until => {
             return Ok(checkpoint);
         }
         Some(_) => warn!(
@@ -73,10 +73,8 @@ fn checkpoint(
         None => {}
     }
     let lane = Lane::new(stored.booked_until);
-    Ok(afresh(direction, if store.in_outage(stored)? { lane.in_outage() } else { lane }))
-}
-
-fn afresh(direction: &config::Direction, lane: Lane) -> Checkpoint {
-    let reader = Reader::new(&direction.source.setup, lane.fed_until());
-    Checkpoint { identity: direction.source.identity, setup: direction.source.setup, reader, lane }
+    Ok(Checkpoint::afresh(
+        &direction.source,
+        if store.in_outage(stored)? { lane.in_outage() } else { lane },
+    ))
 }

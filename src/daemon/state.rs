@@ -13,7 +13,7 @@ use super::restore::Restored;
 use crate::{
     config::Config,
     http,
-    meter::{Failure, Progress, Sample},
+    meter::{Failure, Progress, Sample, StoredQuarter},
     monitor::{LinkMonitor, Recent},
     results::{Health, Live},
     source::{Sink, locked, steady_now},
@@ -216,6 +216,20 @@ impl Sink for DirectionSink {
             true => link.sample(place, sample),
             false => link.sample_uncounted(place, sample),
         })
+    }
+
+    fn wants_history(&self) -> Option<Millis> {
+        let link = locked(&self.link);
+        let from = link.wants_history_from(link.reading_from(&self.direction, self.signature)?)?;
+        Some(self.state.time(steady_now()) - from)
+    }
+
+    fn history(&self, mut quarters: Vec<StoredQuarter>) {
+        quarters.iter_mut().for_each(|quarter| quarter.end = self.state.time(quarter.end));
+        let mut link = locked(&self.link);
+        if let Some(place) = link.reading_from(&self.direction, self.signature) {
+            link.history(place, &quarters, self.state.time(steady_now()));
+        }
     }
 
     fn failure(&self, at: Instant, failure: Failure) {

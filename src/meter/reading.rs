@@ -4,10 +4,7 @@ use std::ops::{Index, IndexMut};
 
 use serde::{Deserialize, Serialize};
 
-use crate::{
-    standard::SesThreshold,
-    timeline::{Instant, Millis},
-};
+use crate::timeline::Instant;
 
 /// A count that a radio may keep.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -103,24 +100,6 @@ impl Counter {
     }
 }
 
-/// Who decides what a second is.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Classify {
-    #[default]
-    Blocks,
-    Radio,
-}
-
-impl Classify {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Blocks => "blocks",
-            Self::Radio => "radio",
-        }
-    }
-}
-
 /// One count as it was read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Count {
@@ -141,7 +120,7 @@ impl Count {
     }
 }
 
-/// One look at a receiver. It has every value that the direction is classified by.
+/// One look at a receiver.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Reading {
     /// When it was asked for, or when it came unasked.
@@ -179,74 +158,4 @@ pub struct StoredQuarter {
     pub end: Instant,
     pub seconds: i64,
     pub counts: PerField<Option<i64>>,
-}
-
-/// What the meter must know of a direction's source.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Setup {
-    pub classify: Classify,
-    /// The counts that the source has.
-    pub counters: PerField<Option<Counter>>,
-    /// The source prints by itself.
-    pub prints: bool,
-    pub blocks_per_second: Option<i64>,
-    pub threshold: SesThreshold,
-    /// The radio is reached other than over the hop, so its silence says nothing about the link.
-    #[serde(default)]
-    pub out_of_band: bool,
-    /// Counts that restart come with those of the finished quarter hour or day.
-    #[serde(default)]
-    pub has_previous: bool,
-    /// The source can be asked for the radio's stored quarter hours.
-    #[serde(default)]
-    pub has_history: bool,
-    /// How late the radio shows its own counts.
-    #[serde(default)]
-    pub delay: Millis,
-}
-
-impl Setup {
-    pub fn has(&self, field: Field) -> bool {
-        self.counters[field].is_some()
-    }
-
-    /// Whether no reading can do without `field`.
-    pub fn needs(&self, field: Field) -> bool {
-        let own = self.classify == Classify::Radio;
-        self.has(field) && (field == Field::Elapsed || field.is_radios_own() == own)
-    }
-
-    pub fn has_elapsed(&self) -> bool {
-        self.has(Field::Elapsed) || self.needs(Field::Available)
-    }
-
-    pub fn has_total(&self) -> bool {
-        self.needs(Field::TotalBlocks) || self.needs(Field::GoodBlocks)
-    }
-
-    pub fn needs_any(&self, counter: Counter) -> bool {
-        Field::ALL.iter().any(|&field| self.needs(field) && self.counters[field] == Some(counter))
-    }
-
-    /// Whether each reading is exactly one second.
-    pub fn line_a_second(&self) -> bool {
-        self.prints && self.classify == Classify::Blocks && self.needs_any(Counter::PerReading)
-    }
-
-    /// Whether BBER can be judged.
-    pub fn counts_blocks(&self) -> bool {
-        self.classify == Classify::Blocks
-            || self.has(Field::Bbe)
-                && (self.has(Field::BackgroundBlocks) || self.blocks_per_second.is_some())
-    }
-
-    /// Whether BBER divides by a rate that the user states, since the source counts no blocks.
-    pub fn blocks_stated(&self) -> bool {
-        !self.has_total() && !self.has(Field::BackgroundBlocks)
-    }
-
-    /// Whether an agent that freezes would look like a clean link.
-    pub fn blind_to_freezing(&self) -> bool {
-        !self.has_elapsed() && !self.has_total() && !self.line_a_second()
-    }
 }

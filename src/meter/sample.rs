@@ -10,6 +10,16 @@ pub struct Sample {
     pub levels: Levels,
 }
 
+/// What a reading brought.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Progress {
+    New,
+    /// The radio's counters have not moved.
+    Still,
+    /// It cannot follow from the readings before: garbage, or the first after a reset.
+    Impossible,
+}
+
 /// Why a source gave no sample.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{message}")]

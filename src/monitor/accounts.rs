@@ -8,7 +8,7 @@ use super::Recent;
 use crate::{
     ledger::{Assessment, Books, Extent, Maintenance, Parameter, Terms, Verdict, Window},
     levels::Recorder,
-    meter::Lane,
+    meter::{Classify, Lane},
     standard::State,
     store::Journal,
     text::duration,
@@ -181,6 +181,18 @@ impl Accounts {
             }
         }
         self.judge_at = Second::MIN;
+    }
+
+    /// The running month says whose counts it has, which can change when a radio lacks its own.
+    pub fn note_counted_by(&mut self, counted_by: Classify, now: Second) {
+        let classified_by_radio = counted_by == Classify::Radio;
+        if self.books.terms.method.classified_by_radio != classified_by_radio {
+            Arc::make_mut(&mut self.books.terms).method.classified_by_radio = classified_by_radio;
+            for record in self.books.months.values_mut().filter(|record| record.month.end > now) {
+                record.terms = self.books.terms.clone();
+            }
+            self.terms_changed = true;
+        }
     }
 
     /// Changes the counts of a window, if it is still planned.

@@ -3,17 +3,21 @@
 use std::sync::Arc;
 
 use super::{
-    DirectionStatus,
-    direction::{Checkpoint, DirectionMonitor, WAIT},
+    Checkpoint, DirectionStatus,
+    direction::{DirectionMonitor, WAIT},
 };
 use crate::{
     config,
     ledger::MonthRecord,
     levels::Quantity,
-    meter::{Failure, Join, Lane, Outlook, Progress, Sample},
+    meter::{Failure, Join, Lane, Outlook, Progress, Sample, StoredQuarter},
+    standard::TEN_SECONDS,
     store::{Configured, Update},
-    timeline::{Calendar, Instant, Millis, Second, Span, Tags},
+    timeline::{Booking, Calendar, Instant, Millis, Second, Tags},
 };
+
+/// For so many seconds of polling, a month that is over waits for its last readings.
+const LONGEST_PENDING: i64 = 86_400;
 
 pub struct LinkMonitor {
     /// In the order of the join's lanes.
@@ -22,12 +26,19 @@ pub struct LinkMonitor {
     tags: Arc<Tags>,
     /// When it was last configured, until the store has been told.
     configured_at: Option<Second>,
+    last_tick: Option<Instant>,
 }
 
 impl LinkMonitor {
     pub fn new(calendar: Calendar) -> Self {
         let join = Join { lanes: Vec::new(), joined: false, calendar };
-        Self { directions: Vec::new(), join, tags: Arc::default(), configured_at: None }
+        Self {
+            directions: Vec::new(),
+            join,
+            tags: Arc::default(),
+            configured_at: None,
+            last_tick: None,
+        }
     }
 
     pub fn add(&mut self, (direction, lane): (DirectionMonitor, Lane)) {
@@ -70,7 +81,7 @@ impl LinkMonitor {
     pub fn sample(&mut self, place: usize, sample: Sample) -> Progress {
         let direction = &mut self.directions[place];
         direction.accounts.levels.read(sample.reading.at.second(), sample.levels);
-        let progress = direction.reader.read(&direction.source.setup, sample.reading);
+        let progress = direction.meter.read(&direction.source.setup, &sample.reading);
         self.note_sample(place, sample, progress)
     }
 
@@ -85,13 +96,13 @@ impl LinkMonitor {
             progress == Progress::New && direction.watch.status.last_reading.is_none();
         direction.watch.sample(&direction.id, at, progress, sample.levels);
         direction.accounts.recent.level(at.second(), sample.levels.db(Quantity::Receive));
-        self.book(Second::MIN);
+        self.book(Second::MIN, at);
         progress
     }
 
     pub fn failure(&mut self, place: usize, at: Instant, failure: Failure) {
         let direction = &mut self.directions[place];
-        direction.reader.miss(&direction.source.setup, at, failure.cause);
+        direction.meter.miss(&direction.source.setup, at, failure.cause);
         self.failure_uncounted(place, at, failure);
     }
 
@@ -104,45 +115,76 @@ impl LinkMonitor {
     /// Lets time pass. A journal gives up detail past `journal_spans`.
     pub fn tick(&mut self, now: Instant, journal_spans: usize) {
         for direction in &mut self.directions {
-            direction.reader.tick(now);
+            direction.meter.tick(&direction.source.setup, now);
             direction.watch.tick(&direction.id, now);
             direction.accounts.journal.limit(journal_spans, &self.join.calendar);
             direction.accounts.levels.limit(journal_spans);
         }
         let wait = self.directions.iter().map(DirectionMonitor::wait).max().unwrap_or(WAIT);
-        self.book(now.second() - wait);
+        self.book(now.second() - wait, now);
+        let passed = self.last_tick.replace(now).map_or(0, |last| (now - last).whole_seconds());
+        self.end_pending_month(passed.max(0), now);
+        for DirectionMonitor { meter, accounts, .. } in &mut self.directions {
+            accounts.note_counted_by(meter.counted_by(), now.second());
+        }
+    }
+
+    /// Gives up on last month's final readings once a day of polling has brought none.
+    fn end_pending_month(&mut self, seconds_passed: i64, now: Instant) {
+        let Self { directions, join, .. } = self;
+        let month_end = join.calendar.month_at(now.second()).start;
+        for place in 0..directions.len() {
+            let direction = &mut directions[place];
+            let is_pending = join.lanes[place].settled_until() < month_end;
+            direction.seconds_overdue =
+                if is_pending { direction.seconds_overdue + seconds_passed } else { 0 };
+            if direction.seconds_overdue >= LONGEST_PENDING {
+                // The seconds after the end decide the state of those before it.
+                let until = month_end + 2 * TEN_SECONDS;
+                let spans = direction.meter.outlook(&direction.source.setup, now);
+                join.give_up(place, &Outlook { spans, until }, until, &mut books_of(directions));
+                directions[place].seconds_overdue = 0;
+            }
+        }
+        self.book(Second::MIN, now);
+    }
+
+    /// From when on a direction wants its radio's stored quarter hours, if it does.
+    pub fn wants_history_from(&self, place: usize) -> Option<Instant> {
+        self.directions[place].meter.wants_history_from()
+    }
+
+    pub fn history(&mut self, place: usize, quarters: &[StoredQuarter], now: Instant) {
+        let direction = &mut self.directions[place];
+        direction.meter.history(&direction.source.setup, quarters);
+        self.book(Second::MIN, now);
     }
 
     /// Books what has been read, so that a report has it, in a way that a restart can revise.
     pub fn pause(&mut self) {
         self.directions.iter_mut().for_each(|direction| direction.accounts.levels.close());
-        self.book(Second::MIN);
-        let silent = self.directions.iter().filter_map(|direction| direction.watch.failed_until());
-        let until = silent.chain(self.join.lanes.iter().map(Lane::fed_until)).max();
-        self.book(until.unwrap_or(Second::MIN));
+        let tried = self.directions.iter().filter_map(|direction| direction.watch.last_tried());
+        if let Some(last) = tried.max() {
+            self.book(last.second(), last);
+        }
     }
 
-    fn book(&mut self, horizon: Second) {
+    /// Books all that is settled, and provisionally whatever else lies before `horizon`.
+    fn book(&mut self, horizon: Second, now: Instant) {
         let Self { directions, join, .. } = self;
-        let spans: Vec<Vec<_>> =
-            directions.iter_mut().map(|d| d.reader.spans().collect()).collect();
-        let causes: Vec<_> = directions.iter().map(|d| d.reader.cause()).collect();
-        let mut books = |place: usize, booking, calendar: &Calendar| {
-            let DirectionMonitor { id, accounts, .. } = &mut directions[place];
-            accounts.enter(id, booking, calendar);
-        };
-        for (place, spans) in spans.into_iter().enumerate() {
-            spans.into_iter().for_each(|span| join.push(place, span, &mut books));
+        for place in 0..directions.len() {
+            while let Some(span) = directions[place].meter.next_span() {
+                join.push(place, span, &mut books_of(directions));
+            }
         }
-        join.book(&mut books);
-        if (0..causes.len()).any(|place| join.is_behind(place, horizon)) {
-            let outlook = |(lane, cause): (&Lane, _)| {
-                let from = lane.fed_until();
-                let gap = (from < horizon).then(|| Span::gap(from, horizon - from, cause));
-                Outlook { spans: gap.into_iter().collect(), until: horizon }
+        join.book(&mut books_of(directions));
+        if (0..directions.len()).any(|place| join.is_behind(place, horizon)) {
+            let outlook = |direction: &DirectionMonitor| Outlook {
+                spans: direction.meter.outlook(&direction.source.setup, now),
+                until: horizon,
             };
-            let outlooks: Vec<_> = join.lanes.iter().zip(causes).map(outlook).collect();
-            join.book_provisionally(&outlooks, &mut books);
+            let outlooks: Vec<_> = directions.iter().map(outlook).collect();
+            join.book_provisionally(&outlooks, &mut books_of(directions));
         }
         for (direction, lane) in directions.iter_mut().zip(&join.lanes) {
             direction.accounts.close_round(&direction.id, lane, &join.calendar);
@@ -154,7 +196,7 @@ impl LinkMonitor {
 
     pub fn clock_stepped(&mut self, step: Millis) {
         for direction in &mut self.directions {
-            direction.reader.clock_stepped(step);
+            direction.meter.clock_stepped(step);
             direction.watch.shift(step);
         }
     }
@@ -179,7 +221,14 @@ impl LinkMonitor {
         let configured =
             self.configured_at.take().map(|at| Configured { at, tags: self.tags.clone() });
         self.directions.iter_mut().zip(&self.join.lanes).map(move |(direction, lane)| {
-            let DirectionMonitor { id, accounts, source, reader, baseline_unsaved, .. } = direction;
+            let checkpoint = Checkpoint::new(
+                &direction.source,
+                &direction.meter,
+                lane,
+                direction.seconds_overdue,
+            );
+            let checkpoint = serde_json::to_string(&checkpoint).map(Into::into).ok();
+            let DirectionMonitor { id, accounts, baseline_unsaved, .. } = direction;
             (*baseline_unsaved, accounts.newly_monitored) = (false, false);
             let changed = std::mem::take(&mut accounts.terms_changed);
             let months = accounts.books.months.iter().filter(|_| changed);
@@ -196,14 +245,7 @@ impl LinkMonitor {
                 revised_terms,
                 maintenance: accounts.books.maintenance.clone(),
                 extent: accounts.extent(lane),
-                checkpoint: serde_json::to_string(&Checkpoint {
-                    identity: source.identity,
-                    setup: source.setup,
-                    reader,
-                    lane,
-                })
-                .map(Into::into)
-                .ok(),
+                checkpoint,
                 journal: std::mem::take(&mut accounts.journal),
                 levels: accounts.levels.take(),
             }
@@ -231,5 +273,12 @@ impl LinkMonitor {
                 source: direction.watch.status.clone(),
             }
         })
+    }
+}
+
+fn books_of(directions: &mut [DirectionMonitor]) -> impl FnMut(usize, Booking, &Calendar) {
+    |place, booking, calendar| {
+        let DirectionMonitor { id, accounts, .. } = &mut directions[place];
+        accounts.enter(id, booking, calendar);
     }
 }

@@ -1,6 +1,7 @@
 //! A link as the daemon runs it. Time comes in as an argument, and nothing here does I/O.
 
 mod accounts;
+mod checkpoint;
 pub mod clock;
 mod direction;
 mod link;
@@ -8,7 +9,8 @@ mod recent;
 mod status;
 mod watch;
 
-pub use direction::{Checkpoint, DirectionMonitor};
+pub use checkpoint::Checkpoint;
+pub use direction::DirectionMonitor;
 pub use link::LinkMonitor;
 pub use recent::{Mark, Recent};
 pub use status::{DirectionStatus, SourceStatus};

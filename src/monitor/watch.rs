@@ -7,7 +7,7 @@ use crate::{
     levels::Levels,
     meter::{Failure, Progress},
     source::Timing,
-    timeline::{Cause, DirectionId, Instant, Millis, Second},
+    timeline::{Cause, DirectionId, Instant, Millis},
 };
 
 pub struct SourceWatch {
@@ -98,9 +98,9 @@ impl SourceWatch {
         }
     }
 
-    /// If it is down, the second in which it last failed.
-    pub fn failed_until(&self) -> Option<Second> {
-        self.logged_down.then_some(self.last_tried.second())
+    /// When it was last tried, if it has been since watching began.
+    pub fn last_tried(&self) -> Option<Instant> {
+        (self.status.last_reading.is_some() || self.logged_down).then_some(self.last_tried)
     }
 
     /// Whether it is still being tried. A radio that is down is no fault of the daemon's.

@@ -11,7 +11,7 @@ use tokio::net::UdpSocket;
 use super::Receiver;
 use crate::{
     levels::Quantity,
-    meter::{Counter, Field},
+    meter::Field,
     profile::{self, Literal, Profile, Role, Spec, fill, placeholders},
     source::steady_now,
     timeline::{Instant, Millis},
@@ -157,7 +157,12 @@ impl Object {
         };
         let narrow = receiver.faults.wrap || spec.bits == Some(32) || version == Version::V1;
         let counters = receiver.counters(now)?;
-        let count = || counters.count_for(role, spec.counter == Some(Counter::Interval));
+        let counter = spec.counter.unwrap_or_default();
+        let count = || match role {
+            Role::Count(field) => Some(counters.count(field, counter)),
+            Role::Previous(field) => counters.previous(field, counter),
+            _ => None,
+        };
         Some(match role {
             Role::Level(Quantity::Transmit | Quantity::Snr) => return None,
             Role::Level(Quantity::Receive) => {
@@ -165,7 +170,7 @@ impl Object {
             }
             Role::Defect => flag(spec, counters.defect),
             Role::Counting | Role::Valid => flag(spec, true),
-            Role::PreviousValid => flag(spec, counters.has_finished_an_interval()),
+            Role::PreviousValid => flag(spec, counters.period(900, 1).is_some()),
             Role::Count(Field::TotalBlocks | Field::GoodBlocks | Field::BackgroundBlocks)
                 if !narrow =>
             {

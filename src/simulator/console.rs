@@ -71,7 +71,7 @@ pub fn router(mut receivers: Vec<Receiver>) -> io::Result<Vec<String>> {
 
 fn controller(nth: usize, counters: &Counters) -> String {
     let (state, signal) = if counters.defect { ("down", "Failure") } else { ("up", "Clear") };
-    let (elapsed, own) = (counters.seconds_into_interval(), counters.intervals[0]);
+    let (elapsed, own) = (counters.seconds_into(900), counters.period(900, 0).unwrap_or_default());
     format!(
         "T1 0/0/{nth} is {state}.\r\n  LOS State:{signal}\r\n  Data in current interval ({elapsed} seconds elapsed):\r\n     \
          {} Errored Secs, {} Severely Err Secs, {} Unavail Secs\r\n",

@@ -1,8 +1,59 @@
-//! The counts that a radio keeps, with the take-backs of one that classifies for itself.
+//! The counts that a model radio keeps, with the habits that real ones have.
 
-use crate::standard::Observation;
+use std::collections::{BTreeMap, VecDeque};
 
-const INTERVAL: i64 = 900;
+use crate::{
+    meter::{Counter, Field},
+    standard::Observation,
+};
+
+use super::Run;
+
+const QUARTER: i64 = 900;
+const DAY: i64 = 86_400;
+/// Enough for today and yesterday.
+const QUARTERS_KEPT: usize = 2 * 96 + 1;
+
+/// What its block counters do while it has no frame.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum WithoutFrame {
+    /// They stand, while `elapsed` runs on
+    #[default]
+    CountNothing,
+    /// They count the blocks as errored
+    CountErrors,
+    /// They stand, and so does `elapsed`
+    StopTheClock,
+}
+
+/// How it counts seconds that the ten-second rule has not decided yet.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Undecided {
+    /// At once, and takes them back if need be
+    #[default]
+    TakenBack,
+    /// As soon as they are decided
+    HeldBack,
+    /// Like all others, ten seconds late
+    Delayed,
+}
+
+#[derive(Clone, Copy, Debug, Default, clap::Args)]
+#[command(next_help_heading = "Habits of the radios")]
+pub struct Habits {
+    /// What the block counters do during a loss of frame
+    #[arg(long, value_name = "HABIT", default_value = "count-nothing")]
+    pub without_frame: WithoutFrame,
+    /// How seconds are counted that may yet prove unavailable
+    #[arg(long, value_name = "HABIT", default_value = "taken-back")]
+    pub undecided: Undecided,
+    /// Show the defect of this very moment, not that of the last second
+    #[arg(long)]
+    pub live_defect: bool,
+    /// Show a finished quarter hour only this long after its end
+    #[arg(long, value_name = "SECONDS", default_value_t = 0)]
+    pub late_quarter_seconds: u8,
+}
 
 /// A radio's own classification.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -14,73 +65,196 @@ pub struct Own {
     pub background_blocks: i64,
 }
 
+impl Own {
+    fn add(&mut self, other: Self, times: i64) {
+        self.es += times * other.es;
+        self.ses += times * other.ses;
+        self.bbe += times * other.bbe;
+        self.uas += times * other.uas;
+        self.background_blocks += times * other.background_blocks;
+    }
+
+    fn of_second(seen: Observation, unavailable: bool) -> Self {
+        match seen {
+            _ if unavailable => Self { uas: 1, ..Self::default() },
+            _ if is_severe(seen) => Self { es: 1, ses: 1, ..Self::default() },
+            Observation { errored_blocks: bbe, blocks, .. } => {
+                Self { es: (bbe > 0).into(), bbe, background_blocks: blocks, ..Self::default() }
+            }
+        }
+    }
+
+    pub fn count(self, field: Field) -> Option<i64> {
+        Some(match field {
+            Field::Es => self.es,
+            Field::Ses => self.ses,
+            Field::Bbe => self.bbe,
+            Field::Uas => self.uas,
+            Field::BackgroundBlocks => self.background_blocks,
+            _ => return None,
+        })
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Counters {
+    pub habits: Habits,
+    /// The seconds since its counters were zero.
     pub elapsed: i64,
+    /// Its time of day in seconds, running on past midnight. Quarters and days turn by it.
+    pub clock: i64,
     pub errored_blocks: i64,
     pub total_blocks: i64,
     pub defect: bool,
     pub level_dbm: f64,
     pub own: Own,
-    /// Of the running 15-minute interval, and of the one before.
-    pub intervals: [Own; 2],
+    /// By their number on `clock`.
+    quarters: BTreeMap<i64, Own>,
     unavailable: bool,
     /// The seconds in a row that speak for the other state.
     run: Vec<Observation>,
+    /// Decided seconds that do not show yet, each with its time.
+    delayed: VecDeque<(i64, Own)>,
 }
 
-fn is_severe(seen: Observation) -> bool {
+pub(super) fn is_severe(seen: Observation) -> bool {
     seen.defect || seen.blocks == 0 || 10 * seen.errored_blocks >= 3 * seen.blocks
 }
 
 impl Counters {
-    pub fn seconds_into_interval(&self) -> i64 {
-        self.elapsed % INTERVAL
+    /// Starts again from zero, as after a reboot or when somebody clears them.
+    pub fn clear(&mut self) {
+        let Self { habits, clock, defect, level_dbm, unavailable, .. } = *self;
+        // Seconds from before can no longer be taken back, but they still decide the state.
+        let run = std::mem::take(&mut self.run);
+        *self = Self { habits, clock, defect, level_dbm, unavailable, run, ..Self::default() };
     }
 
-    pub fn has_finished_an_interval(&self) -> bool {
-        self.elapsed >= INTERVAL
-    }
-
-    pub fn tick(&mut self, seen: Observation, level_dbm: f64) {
+    /// Ends one second of `run`.
+    pub fn tick(&mut self, run: &Run) {
+        let Run { seen, level_dbm, .. } = *run;
         (self.defect, self.level_dbm) = (seen.defect, level_dbm);
-        // A receiver without lock sees no blocks, and so no errors.
-        if !seen.defect {
-            self.errored_blocks += seen.errored_blocks;
-            self.total_blocks += seen.blocks;
-        }
-        self.count(self.elapsed, seen, 1);
-        if is_severe(seen) == self.unavailable {
-            self.run.clear();
-        } else {
-            self.run.push(seen);
-        }
-        if self.run.len() == 10 {
-            let run = (self.elapsed - 9..).zip(std::mem::take(&mut self.run));
-            run.clone().for_each(|(second, seen)| self.count(second, seen, -1));
-            self.unavailable = !self.unavailable;
-            run.for_each(|(second, seen)| self.count(second, seen, 1));
-        }
-        self.elapsed += 1;
-        if self.seconds_into_interval() == 0 {
-            self.intervals = [Own::default(), self.intervals[0]];
-        }
-    }
-
-    /// Counts a second in the present state, or with a `sign` of -1 takes it back.
-    fn count(&mut self, second: i64, seen: Observation, sign: i64) {
-        let interval = &mut self.intervals[(self.elapsed / INTERVAL - second / INTERVAL) as usize];
-        for own in [&mut self.own, interval] {
-            if self.unavailable {
-                own.uas += sign;
-            } else if is_severe(seen) {
-                own.es += sign;
-                own.ses += sign;
-            } else {
-                own.es += sign * i64::from(seen.errored_blocks > 0);
-                own.bbe += sign * seen.errored_blocks;
-                own.background_blocks += sign * seen.blocks;
+        let lost = seen.blocks * run.millis_without_frame() / 1000;
+        let errored =
+            if lost == seen.blocks { 0 } else { seen.errored_blocks.min(seen.blocks - lost) };
+        match self.habits.without_frame {
+            WithoutFrame::StopTheClock if seen.defect && lost == seen.blocks => return,
+            WithoutFrame::CountErrors if seen.defect => {
+                self.errored_blocks += (errored + lost).max((3 * seen.blocks + 9) / 10);
+                self.total_blocks += seen.blocks;
+            }
+            _ => {
+                self.errored_blocks += errored;
+                self.total_blocks += seen.blocks - lost;
             }
         }
+        self.classify(seen);
+        (self.elapsed, self.clock) = (self.elapsed + 1, self.clock + 1);
+        while let Some((second, own)) =
+            self.delayed.pop_front_if(|(second, _)| *second + 10 < self.clock)
+        {
+            self.post(second, own, 1);
+        }
+    }
+
+    /// Ends `seconds` seconds of `run`, quickly where they are clean.
+    pub fn pass(&mut self, run: &Run, mut seconds: i64) {
+        let is_clean = run.seen.errored_blocks == 0 && !is_severe(run.seen);
+        for _ in 0..if is_clean { seconds.min(30) } else { seconds } {
+            self.tick(run);
+            seconds -= 1;
+        }
+        while seconds > 0 {
+            let step = seconds.min(QUARTER - self.shown_clock().rem_euclid(QUARTER));
+            self.post(self.shown_clock(), Own::of_second(run.seen, false), step);
+            self.delayed.iter_mut().for_each(|(second, _)| *second += step);
+            self.total_blocks += step * run.seen.blocks;
+            (self.elapsed, self.clock, seconds) =
+                (self.elapsed + step, self.clock + step, seconds - step);
+        }
+    }
+
+    fn classify(&mut self, seen: Observation) {
+        let takes_back = self.habits.undecided == Undecided::TakenBack;
+        let before = self.unavailable;
+        self.run.push(seen);
+        if takes_back {
+            self.post(self.clock, Own::of_second(seen, before), 1);
+        }
+        if is_severe(seen) != before && self.run.len() < 10 {
+            return;
+        }
+        self.unavailable = is_severe(seen);
+        let first = self.clock + 1 - self.run.len() as i64;
+        for (second, seen) in (first..).zip(std::mem::take(&mut self.run)) {
+            let own = Own::of_second(seen, self.unavailable);
+            match self.habits.undecided {
+                Undecided::TakenBack => {
+                    self.post(second, Own::of_second(seen, before), -1);
+                    self.post(second, own, 1);
+                }
+                Undecided::HeldBack => self.post(second, own, 1),
+                Undecided::Delayed => self.delayed.push_back((second, own)),
+            }
+        }
+    }
+
+    fn post(&mut self, second: i64, own: Own, times: i64) {
+        if second >= self.clock - self.elapsed {
+            self.own.add(own, times);
+            self.quarters.entry(second.div_euclid(QUARTER)).or_default().add(own, times);
+        }
+        if self.quarters.len() > QUARTERS_KEPT {
+            self.quarters.pop_first();
+        }
+    }
+
+    /// The time up to which its own counts show.
+    fn shown_clock(&self) -> i64 {
+        self.clock
+            - if self.habits.undecided == Undecided::Delayed { self.elapsed.min(10) } else { 0 }
+    }
+
+    fn shown_elapsed(&self) -> i64 {
+        self.elapsed - (self.clock - self.shown_clock())
+    }
+
+    /// How far a period of `length` seconds has got.
+    pub fn seconds_into(&self, length: i64) -> i64 {
+        self.shown_clock().rem_euclid(length).min(self.shown_elapsed())
+    }
+
+    /// The running period of `length` seconds, or the `nth` before it if it was counted in full.
+    pub fn period(&self, length: i64, nth: i64) -> Option<Own> {
+        let late = if nth > 0 { self.habits.late_quarter_seconds.into() } else { 0 };
+        let start = ((self.shown_clock() - late).div_euclid(length) - nth) * length;
+        let mut sum = Own::default();
+        let quarters =
+            self.quarters.range(start.div_euclid(QUARTER)..(start + length).div_euclid(QUARTER));
+        quarters.for_each(|(_, own)| sum.add(*own, 1));
+        (nth == 0 || start >= self.clock - self.elapsed).then_some(sum)
+    }
+
+    /// A count as a counter of that kind shows it now.
+    pub fn count(&self, field: Field, counter: Counter) -> i64 {
+        let (own, elapsed) = match counter {
+            Counter::Cumulative | Counter::PerReading => (Some(self.own), self.shown_elapsed()),
+            Counter::Interval => (self.period(QUARTER, 0), self.seconds_into(QUARTER)),
+            Counter::Day => (self.period(DAY, 0), self.seconds_into(DAY)),
+        };
+        let own = own.unwrap_or_default();
+        match field {
+            Field::Elapsed => elapsed,
+            Field::ErroredBlocks => self.errored_blocks,
+            Field::TotalBlocks => self.total_blocks,
+            Field::GoodBlocks => self.total_blocks - self.errored_blocks,
+            Field::Available => elapsed - own.uas,
+            _ => own.count(field).unwrap_or_default(),
+        }
+    }
+
+    /// The same count for the finished quarter hour or day, if the radio has it.
+    pub fn previous(&self, field: Field, counter: Counter) -> Option<i64> {
+        self.period(counter.period()?, 1)?.count(field)
     }
 }

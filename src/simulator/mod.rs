@@ -10,7 +10,9 @@ mod weather;
 
 use std::{io, thread};
 
-pub use counters::Counters;
+pub use counters::{Counters, Habits};
+#[cfg(test)]
+pub use counters::{Own, Undecided, WithoutFrame};
 pub use receiver::{Faults, Receiver, ratio};
 pub use weather::{Run, Script, Weather, calm};
 

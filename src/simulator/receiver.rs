@@ -2,12 +2,8 @@
 
 use fastrand::Rng;
 
-use super::{Counters, Run, Script};
-use crate::{
-    meter::Field,
-    profile::Role,
-    timeline::{Instant, Millis},
-};
+use super::{Counters, Habits, Run, Script, counters::is_severe};
+use crate::timeline::{Instant, Millis};
 
 /// How long a radio is silent when it reboots.
 const BOOT: Millis = Millis::seconds(8);
@@ -33,6 +29,8 @@ pub struct Faults {
     /// Reboot this often: 8 s of silence, then counters from zero
     #[arg(long, value_name = "SECONDS", value_parser = clap::value_parser!(u32).range(10..))]
     pub reboot_seconds: Option<u32>,
+    #[command(flatten)]
+    pub habits: Habits,
 }
 
 pub fn ratio(text: &str) -> Result<f64, &'static str> {
@@ -51,6 +49,8 @@ pub struct Receiver {
     counters: Counters,
     /// What it shows, and until when.
     cache: Option<(Counters, Instant)>,
+    /// A twin of the other direction's receiver, if this one is polled over the hop.
+    hop: Option<Box<Self>>,
 }
 
 impl Receiver {
@@ -58,13 +58,35 @@ impl Receiver {
         let (mut rng, run) =
             (Rng::with_seed(seed), script.next().unwrap_or(Run::clean(i64::MAX, 1000)));
         let mut counters = Counters::default();
-        counters.level_dbm = run.level_dbm;
+        (counters.habits, counters.level_dbm) = (faults.habits, run.level_dbm);
         if faults.wrap {
             counters.total_blocks = ((1 << 32) - 30 * run.seen.blocks).max(0);
             counters.errored_blocks = (1 << 32) - 5;
         }
         let started = now + Millis(rng.i64(0..1000));
-        Self { faults, script, run, rng, started, seconds: 0, boots: 0, counters, cache: None }
+        Self {
+            faults,
+            script,
+            run,
+            rng,
+            started,
+            seconds: 0,
+            boots: 0,
+            counters,
+            cache: None,
+            hop: None,
+        }
+    }
+
+    /// One whose first second begins at `started`, with `counters` as they then stand.
+    #[cfg(test)]
+    pub fn starting(self, started: Instant, counters: Counters) -> Self {
+        Self { started, counters, ..self }
+    }
+
+    /// One that is polled over the hop, whose other direction sees what `other` does.
+    pub fn in_band(self, other: Self) -> Self {
+        Self { hop: Some(other.into()), ..self }
     }
 
     pub fn blocks_per_second(&self) -> i64 {
@@ -80,13 +102,11 @@ impl Receiver {
 
     /// Ends the second that is under way, and says what it had.
     pub fn tick(&mut self) -> Run {
-        while self.run.seconds <= 0 {
-            self.run = self.script.next().unwrap_or(Run::clean(i64::MAX, self.blocks_per_second()));
-        }
+        let run = self.run_under_way();
         self.run.seconds -= 1;
         self.seconds += 1;
-        self.counters.tick(self.run.seen, self.run.level_dbm + self.rng.f64() - 0.5);
-        self.run
+        self.counters.tick(&Run { level_dbm: run.level_dbm + self.rng.f64() - 0.5, ..run });
+        run
     }
 
     /// `None` if a reply is lost, and otherwise how long it takes.
@@ -95,10 +115,41 @@ impl Receiver {
             .then(|| Millis(self.rng.i64(0..=self.faults.delay_ms.into())))
     }
 
-    /// What it shows at `now`, or `None` while it reboots.
-    pub fn counters(&mut self, now: Instant) -> Option<&Counters> {
+    /// Ends the seconds before `now`, and says what the one that is under way has.
+    pub fn run_at(&mut self, now: Instant) -> Run {
         while self.next_tick() <= now {
+            // A little short, so that drift cannot carry it too far.
+            let seconds = ((now - self.next_tick()).0 / 1100).min(self.run_under_way().seconds - 1);
+            self.counters.pass(&self.run, seconds);
+            (self.run.seconds, self.seconds) = (self.run.seconds - seconds, self.seconds + seconds);
             self.tick();
+        }
+        self.run_under_way()
+    }
+
+    fn run_under_way(&mut self) -> Run {
+        while self.run.seconds <= 0 {
+            self.run = self.script.next().unwrap_or(Run::clean(i64::MAX, self.blocks_per_second()));
+        }
+        self.run
+    }
+
+    pub fn clear(&mut self) {
+        self.counters.clear();
+        self.cache = None;
+    }
+
+    /// What it shows at `now`, or `None` while it reboots or the hop carries no poll.
+    pub fn counters(&mut self, now: Instant) -> Option<&Counters> {
+        let other_is_severe = self.hop.as_mut().map(|other| is_severe(other.run_at(now).seen));
+        let run = self.run_at(now);
+        if other_is_severe.is_some_and(|severe| severe || is_severe(run.seen)) {
+            return None;
+        }
+        if self.faults.habits.live_defect {
+            let ((from, to), into) = (run.without_frame, 1000 - (self.next_tick() - now).0);
+            self.counters.defect =
+                run.seen.defect && (from.into()..to.into()).contains(&into.max(0));
         }
         if let Some(period) = self.faults.reboot_seconds.map(|seconds| 1000 * i64::from(seconds)) {
             let (boots, since) = ((now - self.started).0 / period, (now - self.started).0 % period);
@@ -106,7 +157,8 @@ impl Receiver {
                 return None;
             }
             if std::mem::replace(&mut self.boots, boots) != boots {
-                (self.counters, self.cache) = (Counters::default(), None);
+                self.clear();
+                self.counters.clock = 0;
             }
         }
         if self.faults.cache_seconds == 0 {
@@ -116,29 +168,5 @@ impl Receiver {
         let fresh =
             || (self.counters.clone(), now + Millis::seconds(self.faults.cache_seconds.into()));
         Some(&self.cache.get_or_insert_with(fresh).0)
-    }
-}
-
-impl Counters {
-    /// The count that a profile asks for, where that is one and the radio has it yet.
-    pub fn count_for(&self, role: Role, by_interval: bool) -> Option<i64> {
-        let (field, own) = match role {
-            Role::Count(field) => (field, if by_interval { self.intervals[0] } else { self.own }),
-            Role::Previous(field) if self.has_finished_an_interval() => (field, self.intervals[1]),
-            _ => return None,
-        };
-        Some(match field {
-            Field::Elapsed if by_interval => self.seconds_into_interval(),
-            Field::Elapsed => self.elapsed,
-            Field::ErroredBlocks => self.errored_blocks,
-            Field::TotalBlocks => self.total_blocks,
-            Field::GoodBlocks => self.total_blocks - self.errored_blocks,
-            Field::Es => own.es,
-            Field::Ses => own.ses,
-            Field::Bbe => own.bbe,
-            Field::Uas => own.uas,
-            Field::Available => self.elapsed - own.uas,
-            Field::BackgroundBlocks => own.background_blocks,
-        })
     }
 }

@@ -17,6 +17,8 @@ pub struct Run {
     pub seconds: i64,
     pub seen: Observation,
     pub level_dbm: f64,
+    /// With a defect, the milliseconds of each second from and to which the frame is lost.
+    pub without_frame: (i16, i16),
 }
 
 impl Run {
@@ -27,7 +29,12 @@ impl Run {
             Observation { errored_blocks: 0, .. } => 0.0,
             _ => MARGIN_DB + (seen.errored_blocks as f64 / seen.blocks as f64).log10(),
         };
-        Self { seconds, seen, level_dbm: CLEAR_SKY_DBM - fade }
+        Self { seconds, seen, level_dbm: CLEAR_SKY_DBM - fade, without_frame: (0, 1000) }
+    }
+
+    pub fn millis_without_frame(&self) -> i64 {
+        let (from, to) = self.without_frame;
+        if self.seen.defect { (to - from).into() } else { 0 }
     }
 
     pub fn clean(seconds: i64, blocks: i64) -> Self {
@@ -79,7 +86,7 @@ impl Weather {
                 blocks,
                 defect: fade > LOCK_LOST_DB,
             };
-            self.coming.push_back(Run { seconds: 1, seen, level_dbm: CLEAR_SKY_DBM - fade });
+            self.coming.push_back(Run { level_dbm: CLEAR_SKY_DBM - fade, ..Run::of(1, seen) });
         }
     }
 }

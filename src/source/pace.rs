@@ -1,12 +1,13 @@
 //! When to poll.
 //!
-//! A poll that covers two of the radio's seconds can only be estimated. So where the radio counts
-//! its seconds, polls follow its tick: they creep earlier until one comes too soon, and a poll
-//! that is lost or too soon is repeated within the second. Time comes in as an argument.
+//! A poll that covers two of the radio's seconds leaves doubt, and so may a second without an
+//! answer. So a poll that is lost is repeated within the second, wherever asking clears nothing.
+//! Where a radio shows its blocks and counts its seconds, polls also follow its tick: they creep
+//! earlier until one comes too soon. Time comes in as an argument.
 
 use super::Timing;
 use crate::{
-    meter::{Classify, Counter, Progress, Setup},
+    meter::{Counter, Progress, Setup},
     timeline::{Instant, Millis},
 };
 
@@ -28,10 +29,22 @@ pub struct Poll {
     pub patience: Millis,
 }
 
+/// Which polls are repeated within the second.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Repeats {
+    /// Asking clears the counters, or polls are far apart anyway.
+    None,
+    Lost,
+    /// Also those that find the block total unmoved. Polls then keep to the place that had news.
+    TooSoon,
+    /// The same, and polls stay just after the radio's tick.
+    FollowingTheTick,
+}
+
 #[derive(Clone, Debug)]
 pub struct Pace {
     timing: Timing,
-    follows_tick: bool,
+    repeats: Repeats,
     /// When this round's first try is due.
     round: Instant,
     tries: i64,
@@ -48,9 +61,14 @@ impl Pace {
     pub fn new(setup: &Setup, timing: Timing, first: Instant) -> Self {
         Self {
             timing,
-            follows_tick: setup.classify == Classify::Blocks
-                && setup.has_elapsed()
-                && !setup.needs_any(Counter::PerReading),
+            repeats: match setup.has_blocks() {
+                _ if setup.has_any(Counter::PerReading) || timing.poll_interval > ROUND => {
+                    Repeats::None
+                }
+                true if setup.has_elapsed() => Repeats::FollowingTheTick,
+                true if setup.has_total() => Repeats::TooSoon,
+                _ => Repeats::Lost,
+            },
             round: first,
             tries: 0,
             too_soon: false,
@@ -61,7 +79,7 @@ impl Pace {
     }
 
     fn asks_again(&self) -> bool {
-        self.follows_tick && self.idle_rounds < PATIENT_ROUNDS
+        self.repeats != Repeats::None && self.idle_rounds < PATIENT_ROUNDS
     }
 
     pub fn next(&self) -> Poll {
@@ -81,7 +99,8 @@ impl Pace {
         if reply.is_some() {
             self.slowest_reply = (now - sent).max(self.slowest_reply * 15 / 16);
         }
-        let new = reply == Some(Progress::New);
+        let answered = reply.is_some() && self.repeats == Repeats::Lost;
+        let new = reply == Some(Progress::New) || answered;
         self.too_soon |= reply == Some(Progress::Still);
         if !new && self.asks_again() && self.tries + 1 < TRIES && now - self.round < ROUND {
             self.tries += 1;
@@ -89,7 +108,10 @@ impl Pace {
         }
         self.round = match new {
             false => self.round + ROUND,
-            true if !self.follows_tick => self.round + self.timing.poll_interval,
+            true if self.repeats == Repeats::TooSoon && self.too_soon => sent + ROUND,
+            true if self.repeats != Repeats::FollowingTheTick => {
+                self.round + self.timing.poll_interval
+            }
             true if !self.asks_again() => sent + ASK_AGAIN,
             true if self.seeking => sent + ROUND,
             true => {
@@ -102,7 +124,7 @@ impl Pace {
         }
         self.seeking = if new { !self.asks_again() } else { self.seeking };
         self.idle_rounds = match reply {
-            Some(Progress::New) => 0,
+            Some(_) if new => 0,
             // Perhaps replies have become slow, so the next tries wait in full.
             None if !self.too_soon => PATIENT_ROUNDS,
             _ => self.idle_rounds.saturating_add(1),
@@ -123,7 +145,7 @@ mod tests {
 
     /// The times of the polls that get these replies at once, and of the one after.
     fn polls(counter: Counter, replies: &[Option<Progress>]) -> Vec<i64> {
-        let mut setup = Setup::default();
+        let mut setup = Setup { blocks_per_second: Some(1000), ..Setup::default() };
         setup.counters[Field::Elapsed] = Some(Counter::Cumulative);
         setup.counters[Field::ErroredBlocks] = Some(counter);
         let mut pace =

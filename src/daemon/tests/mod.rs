@@ -1,6 +1,8 @@
 //! The real schedule, meter and store, in simulated time.
 
-mod polling;
+mod faults;
+mod trial;
+mod truth;
 mod years;
 
 use std::{collections::HashSet, sync::Arc};
@@ -14,8 +16,7 @@ use super::{
 };
 use crate::{
     config::Config,
-    meter::{Count, Counter, Field, Sample, Setup},
-    profile::Role,
+    meter::{Count, Field, Sample, Setup},
     simulator::Counters,
     source::locked,
     store::{Lock, Store},
@@ -34,8 +35,15 @@ struct Rig {
 
 impl Rig {
     fn new(configuration: &str, now: Instant) -> Self {
+        Self::with(configuration, now, |_| {})
+    }
+
+    /// One whose configuration has been through `adjust`.
+    fn with(configuration: &str, now: Instant, adjust: impl FnOnce(&mut Config)) -> Self {
         let folder = TempDir::new().unwrap();
-        let config = testing::load(&folder, format!("state_dir = \".\"\n{configuration}")).unwrap();
+        let mut config =
+            testing::load(&folder, format!("state_dir = \".\"\n{configuration}")).unwrap();
+        adjust(&mut config);
         let lock = Arc::new(Lock::take(&config.state_dir).unwrap());
         let link_set = LinkSet::new(Calendar::new(config.zone.clone()));
         let mut rig =
@@ -67,10 +75,8 @@ impl Rig {
         self.writer.step(&self.link_set, now).unwrap();
     }
 
-    /// The first direction's stored counts. Its spans must have every second once, and add up to them.
-    fn stored(&mut self, now: Instant) -> Counts {
-        locked(&self.link()).pause();
-        self.commit(now);
+    /// The first direction's spans must have every second once, and add up to its months.
+    fn check_store(&self, now: Instant) {
         let (store, mut spans) = (self.store(), Vec::<Span>::new());
         let stored = store.directions().unwrap().remove(0);
         store.spans(&stored, Second::default()..Second::MAX, |span| spans.push(span)).unwrap();
@@ -86,7 +92,6 @@ impl Rig {
             (counts.measured(), counts.errors, counts.doubtful),
             (of_spans.measured(), of_spans.errors, of_spans.doubtful)
         );
-        counts
     }
 }
 
@@ -94,13 +99,12 @@ impl Rig {
 fn sample(setup: &Setup, counters: &Counters, at: Instant, shows_defect: bool) -> Sample {
     let mut sample = Sample::default();
     (sample.reading.at, sample.reading.defect) = (at, shows_defect && counters.defect);
-    for field in Field::ALL.into_iter().filter(|&field| setup.has(field)) {
-        let by_interval = setup.counters[field] == Some(Counter::Interval);
-        let read = |role| counters.count_for(role, by_interval).map(|count| count as u32);
-        let previous =
-            read(Role::Previous(field)).filter(|_| by_interval && field != Field::Elapsed);
-        sample.reading.counts[field] = read(Role::Count(field))
-            .map(|value| Count { previous, ..Count::new(value.into(), 32) });
+    for field in Field::ALL {
+        let Some(counter) = setup.counters[field] else { continue };
+        let previous = counters.previous(field, counter).filter(|_| setup.has_previous);
+        let count = Count::new((counters.count(field, counter) as u32).into(), 32);
+        sample.reading.counts[field] =
+            Some(Count { previous: previous.map(|it| it as u32), ..count });
     }
     sample
 }

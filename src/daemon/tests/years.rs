@@ -26,8 +26,13 @@ struct Site {
 
 impl Site {
     fn new(keys: &str, start: Second) -> Self {
-        let rig =
-            Rig::new(&format!("{keys}\n{}", link("hop", &[&snmp("saf-integra-b")])), start.start());
+        let rig = Rig::new(
+            &format!(
+                "{keys}\n{}",
+                link("hop", &[&(snmp("saf-integra-b") + "\nclassify = \"blocks\"")])
+            ),
+            start.start(),
+        );
         let mut site = Self { rig, radio: Counters::default(), now: start.start() };
         site.read();
         // Long enough to learn the block rate.
@@ -43,8 +48,7 @@ impl Site {
 
     /// Lets clean seconds pass unread.
     fn skip(&mut self, seconds: i64) {
-        self.radio.elapsed += seconds;
-        self.radio.total_blocks += 1000 * seconds;
+        self.radio.pass(&Run::clean(seconds, 1000), seconds);
         self.now += Millis::seconds(seconds);
     }
 
@@ -53,7 +57,7 @@ impl Site {
             let calm = run.seen.errored_blocks == 0 && !run.seen.defect && !self.radio.defect;
             let skipped = if calm { (run.seconds - 30).clamp(0, 3600) } else { 0 };
             self.skip(skipped);
-            self.radio.tick(run.seen, 0.0);
+            self.radio.tick(&run);
             self.now += Millis::seconds(1);
             self.read();
             run.seconds -= skipped + 1;

@@ -71,18 +71,18 @@ impl OtherDown {
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Lane {
-    pub(in crate::meter) fed_until: Second,
-    pub(in crate::meter) settler: Settler,
+    pub(super) fed_until: Second,
+    pub(super) settler: Settler,
     /// Settled spans that wait for the other direction. They begin at `final_until`.
-    pub(in crate::meter) settled: VecDeque<Span>,
+    pub(super) settled: VecDeque<Span>,
     /// What reaches past `final_until`, in order.
-    pub(in crate::meter) other_down: VecDeque<OtherDown>,
-    pub(in crate::meter) final_until: Second,
+    pub(super) other_down: VecDeque<OtherDown>,
+    pub(super) final_until: Second,
     /// The last measured span before `final_until` had unavailable time.
-    pub(in crate::meter) in_outage: bool,
+    pub(super) in_outage: bool,
     /// What is booked from `final_until` to `booked_until`.
-    pub(in crate::meter) provisional: VecDeque<Span>,
-    pub(in crate::meter) booked_until: Second,
+    pub(super) provisional: VecDeque<Span>,
+    pub(super) booked_until: Second,
 }
 
 impl Lane {

@@ -11,6 +11,7 @@ mod tests;
 use std::collections::VecDeque;
 
 pub use lane::Lane;
+pub(super) use settler::Settler;
 
 use crate::{
     standard::TEN_SECONDS,

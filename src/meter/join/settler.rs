@@ -58,6 +58,9 @@ pub struct Settler {
     pending: VecDeque<Pending>,
     /// Of the last span that may or may not have had SES. Its neighbours owe their doubt to it.
     cause: Cause,
+    /// The last span that was settled is surely unavailable.
+    #[serde(default)]
+    after_outage: bool,
 }
 
 /// What one run makes of a span.
@@ -105,6 +108,16 @@ impl Settler {
         while let Some(&Pending { span, kind: Uas::Decided(least), harsh: Uas::Decided(most) }) =
             self.pending.front()
         {
+            // Right beside an outage, a second that was an SES is part of it, and counts as none.
+            let may_be_an_edge =
+                span.seconds == 1 && least < most && span.basis == Basis::Estimate(Severity::Maybe);
+            let before_outage = match self.pending.get(1) {
+                Some(&Pending { span, kind: Uas::Decided(least), .. }) => least == span.seconds,
+                Some(_) if may_be_an_edge => return,
+                _ => false,
+            };
+            let is_an_edge = may_be_an_edge && (before_outage || self.after_outage);
+            self.after_outage = least == span.seconds;
             self.pending.pop_front();
             if most == 0 {
                 settled(span);
@@ -118,6 +131,10 @@ impl Settler {
                 down.most = down.most.min(by_shown).max(least);
             }
             let mut span = span.with_downtime(down);
+            if is_an_edge {
+                let doubtful = &mut span.counts.doubtful;
+                (doubtful.es, doubtful.ses) = (doubtful.es.min(doubtful.bbe), 0);
+            }
             if span.counts.has_doubt() {
                 span.cause = span.cause.or(self.cause);
             }

@@ -6,7 +6,7 @@ use crate::{
         Classify, Count, Counter,
         Field::{self, *},
     },
-    timeline::{Basis, Counts, Errors, Instant, Millis, Second},
+    timeline::{Cause, Counts, Errors, Instant, Millis, Second, Span},
 };
 
 /// A row is the time in milliseconds, a value for each field, and 1 for a defect.
@@ -14,8 +14,9 @@ struct Scenario {
     setup: Setup,
     fields: Vec<Field>,
     bits: u8,
-    reader: Reader,
+    meter: Meter,
     spans: Vec<Span>,
+    last_read: Instant,
 }
 
 impl Scenario {
@@ -27,8 +28,9 @@ impl Scenario {
             setup,
             fields: fields.into(),
             bits: 32,
-            reader: Reader::new(&setup, Second::default()),
+            meter: Meter::new(&setup, Second::default()),
             spans: Vec::new(),
+            last_read: Instant::default(),
         }
     }
 
@@ -57,19 +59,25 @@ impl Scenario {
             for (&field, &value) in self.fields.iter().zip(&row[1..]) {
                 reading.counts[field] = Some(Count::new(value as u64, self.bits));
             }
-            self.reader.read(&self.setup, reading);
-            self.spans.extend(self.reader.spans());
+            self.meter.read(&self.setup, &reading);
+            self.last_read = reading.at;
+            self.spans.extend(std::iter::from_fn(|| self.meter.next_span()));
         }
         self
     }
 
     fn miss(mut self, at: i64, cause: Cause) -> Self {
-        self.reader.miss(&self.setup, Instant::from_millis(at), cause);
+        self.meter.miss(&self.setup, Instant::from_millis(at), cause);
         self
     }
 
+    /// With those that would follow if no more readings came.
+    fn all_spans(&self) -> Vec<Span> {
+        [self.spans.clone(), self.meter.outlook(&self.setup, self.last_read)].concat()
+    }
+
     fn counts(&self) -> Counts {
-        self.spans.iter().map(|span| span.counts).sum()
+        self.all_spans().iter().map(|span| span.counts).sum()
     }
 
     /// A letter a second: clean, errored, severe, estimated (`~`), unavailable or unmeasured (`?`).
@@ -82,14 +90,14 @@ impl Scenario {
             Counts { errors: Errors { es: 1, .. }, .. } => 'e',
             _ => '.',
         };
-        assert!(self.spans.windows(2).all(|pair| pair[0].end() == pair[1].start));
+        assert!(self.all_spans().windows(2).all(|pair| pair[0].end() == pair[1].start));
         let each = |span: &Span| {
             (0..span.seconds)
                 .map(|nth| span.start + nth)
                 .map(|at| letter(span.within(at..at + 1).unwrap()))
                 .collect::<String>()
         };
-        self.spans.iter().map(each).collect()
+        self.all_spans().iter().map(each).collect()
     }
 }
 
@@ -106,75 +114,98 @@ fn errors(es: i64, ses: i64, bbe: i64) -> Errors {
 
 #[test]
 fn a_second_is_booked_exactly_once_the_next_reading_confirms_it() {
-    let read = on_time(&[
-        [0, 50, 0],
-        [1, 50, 1000],
-        [2, 349, 2000],
-        [3, 649, 3000],
-        [4, 649, 3000],
-        [5, 999, 3000],
-    ]);
-    assert_eq!((read.seconds().as_str(), read.counts().errors), (".eSS", errors(3, 2, 299)));
+    let rows =
+        [[0, 50, 0], [1, 50, 1000], [2, 349, 2000], [3, 649, 3000], [4, 649, 3000], [5, 649, 4000]];
+    assert_eq!(on_time(&rows[..3]).counts().errors, Errors::NONE);
+    let read = on_time(&rows);
+    assert_eq!((read.seconds().as_str(), read.counts().errors), (".eSS.", errors(3, 2, 299)));
 }
 
 #[test]
 fn seconds_read_together_count_the_least_and_doubt_the_rest() {
     let read = on_time(&[[0, 0, 0], [3, 1400, 3000], [4, 1400, 4000]]);
-    assert_eq!((read.seconds().as_str(), read.counts().errors), ("~~~", errors(2, 1, 0)));
+    assert_eq!((read.seconds().as_str(), read.counts().errors), ("~~~.", errors(2, 1, 0)));
     assert_eq!(read.counts().doubtful, errors(1, 2, 897));
 }
 
 #[test]
-fn a_few_quiet_seconds_are_clean_but_for_missing_blocks() {
-    assert_eq!(
-        on_time(&[[0, 0, 0], [3, 0, 2600], [7, 0, 4600], [8, 0, 5600]]).seconds(),
-        ".....??"
-    );
+fn missing_blocks_are_doubt_in_proportion() {
+    let doubt = |blocks| {
+        on_time(&[[0, 0, 0], [600, 0, blocks], [601, 0, blocks + 1000]]).counts().doubtful.ses
+    };
+    // Half a second may be two losses of frame, each across two seconds, and the tail of a third.
+    assert_eq!([600_000, 599_500, 598_000].map(doubt), [0, 5, 17]);
 }
 
 #[test]
-fn a_long_stretch_is_clean_only_without_errors_and_with_all_its_blocks() {
-    let after =
-        |errored, blocks| on_time(&[[0, 0, 0], [8, errored, blocks], [9, errored, blocks + 1000]]);
-    assert_eq!(after(0, 7501).seconds(), "........");
-    assert_eq!(
-        (after(0, 7500).seconds().as_str(), after(0, 7500).counts().doubtful),
-        ("????????", errors(8, 8, 0))
-    );
-    assert_eq!(
-        (after(3, 8000).seconds().as_str(), after(3, 8000).counts().doubtful),
-        ("????????", errors(3, 0, 3))
-    );
+fn without_a_total_only_silent_time_is_in_doubt() {
+    let with_gap = |cause| {
+        let read =
+            Scenario::of(&[ErroredBlocks], Counter::Cumulative, |_| {}).read([[0, 0], [1000, 0]]);
+        let read = read.miss(7000, cause).read([[8000, 0], [9000, 0]]);
+        assert_eq!(read.seconds(), ".???????.");
+        read.counts().doubtful.ses
+    };
+    assert_eq!([Cause::Unreachable, Cause::Stopped].map(with_gap), [7, 0]);
 }
 
 #[test]
-fn without_a_total_a_long_stretch_is_unmeasured() {
-    let read = Scenario::of(&[ErroredBlocks], Counter::Cumulative, |_| {});
-    assert_eq!(
-        read.read([[0, 0], [1000, 0], [8000, 0], [9000, 0], [10_000, 0]]).seconds(),
-        ".???????."
-    );
+fn a_silence_says_nothing_of_a_radio_that_is_out_of_band() {
+    let read =
+        Scenario::of(&[ErroredBlocks], Counter::Cumulative, |setup| setup.out_of_band = true);
+    let read = read.read([[0, 0], [1000, 0]]).miss(7000, Cause::Unreachable).read([[8000, 0]]);
+    assert_eq!((read.seconds().as_str(), read.counts().has_errors()), (".???????", false));
 }
 
 #[test]
-fn a_defect_at_both_ends_makes_every_second_severe() {
-    let read = Scenario::blocks().read([
-        [0, 0, 0, 0, 0],
-        [2000, 2, 0, 2000, 1],
-        [5000, 5, 0, 5000, 1],
-        [6000, 6, 0, 6000, 0],
-    ]);
-    assert_eq!((read.counts().errors, read.counts().doubtful), (errors(4, 4, 0), errors(1, 1, 0)));
+fn a_counter_at_its_ceiling_has_had_at_least_that_much() {
+    let mut read =
+        Scenario::of(&[ErroredBlocks], Counter::PerReading, |_| {}).read([[0, 0], [1000, 0]]);
+    let mut reading = Reading { at: Instant::from_millis(2000), ..Reading::default() };
+    reading.counts[ErroredBlocks] = Some(Count { at_ceiling: true, ..Count::new(255, 8) });
+    read.meter.read(&read.setup, &reading);
+    let counts = read.read([[3000, 0]]).counts();
+    assert_eq!((counts.errors, counts.doubtful), (errors(1, 0, 0), errors(0, 1, 299)));
 }
 
 #[test]
-fn fewer_blocks_are_no_error_and_late_ones_are_made_up() {
-    assert_eq!(
-        on_time(&[[0, 0, 0], [1, 0, 100], [2, 0, 199], [3, 0, 1199], [4, 0, 2199]]).seconds(),
-        ".S."
+fn a_radio_that_lacks_its_own_counts_is_counted_by_its_blocks() {
+    let mut read = Scenario::of(
+        &[Elapsed, ErroredBlocks, TotalBlocks, Es, Ses, Uas],
+        Counter::Cumulative,
+        |setup| {
+            setup.classify = Classify::Radio;
+        },
     );
-    assert_eq!(on_time(&[[0, 0, 0], [1, 0, 0], [2, 0, 2000], [3, 0, 3000]]).seconds(), "..");
-    assert_eq!(on_time(&[[0, 0, 0], [1, 0, 2000], [2, 0, 2000], [3, 0, 3000]]).seconds(), ".?");
+    read.fields.truncate(3);
+    let read = read.read((0..9).map(|n| [1000 * n, n, 400 * i64::from(n > 3), 1000 * n]));
+    assert_eq!((read.seconds().as_str(), read.meter.counted_by()), ("...S....", Classify::Blocks));
+}
+
+#[test]
+fn blocks_that_come_late_or_early_are_made_up() {
+    for totals in
+        [[0, 1000, 1000, 3000, 4000], [0, 1000, 3000, 3000, 4000], [0, 1000, 1000, 1000, 4000]]
+    {
+        let rows: Vec<_> = (0..).zip(totals).map(|(second, total)| [second, 0, total]).collect();
+        let read = on_time(&rows);
+        assert_eq!(
+            (read.seconds().as_str(), read.counts().has_errors()),
+            ("....", false),
+            "{totals:?}"
+        );
+    }
+}
+
+#[test]
+fn a_rate_that_is_not_whole_or_is_read_unevenly_is_no_error() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let latched = (0..500).map(|n| [1000 * n, n, 0, 1000 * n / 3]);
+    let running = (0..500).map(|n| (n, 1000 * n + rng.i64(0..300))).map(|(n, at)| [at, n, 0, at]);
+    for rows in [latched.collect::<Vec<_>>(), running.collect()] {
+        let counts = Scenario::blocks().read(rows).counts();
+        assert_eq!((counts.available, counts.has_errors()), (499, false));
+    }
 }
 
 #[test]
@@ -187,7 +218,7 @@ fn one_garbage_value_is_dropped_whether_or_not_it_looks_possible() {
             on_time(&[[0, 50, 10_000], [1, 50, 11_000], garbage, [3, 50, 13_000], [4, 50, 14_000]]);
         assert_eq!(
             (read.seconds().as_str(), read.counts().has_errors()),
-            ("...", false),
+            ("....", false),
             "{garbage:?}"
         );
     }
@@ -197,7 +228,9 @@ fn one_garbage_value_is_dropped_whether_or_not_it_looks_possible() {
 fn a_counter_wraps_at_its_width() {
     let top = 1 << 32;
     assert_eq!(
-        on_time(&[[0, top - 2, top - 500], [1, 3, 500], [2, 3, 1500]]).counts().errors,
+        on_time(&[[0, top - 2, top - 1500], [1, top - 2, top - 500], [2, 3, 500], [3, 3, 1500]])
+            .counts()
+            .errors,
         errors(1, 0, 5)
     );
 }
@@ -212,9 +245,9 @@ fn a_reset_is_a_gap_and_the_errors_just_before_it_are_doubtful() {
     ]);
     assert_eq!(
         (read.seconds().as_str(), read.counts().errors, read.counts().doubtful),
-        ("..????.", Errors::NONE, errors(1, 0, 5))
+        (".~???...", Errors::NONE, errors(1, 0, 5))
     );
-    assert!(read.spans.iter().any(|span| matches!(span.basis, Basis::Gap)));
+    assert!(read.spans.iter().any(|span| span.cause == Cause::Reset));
 }
 
 #[test]
@@ -225,24 +258,20 @@ fn a_garbage_first_total_does_not_make_every_later_second_severe() {
         });
     let read =
         learning.read([[0, 0, 0, 0]]).read((1..20).map(|n| [1000 * n, n, 0, 9_000_000 + 1000 * n]));
-    assert_eq!(read.seconds(), ".".repeat(18));
+    assert_eq!(read.seconds(), ".".repeat(19));
 }
 
 #[test]
 fn a_defect_with_standing_counters_is_severe_by_the_hosts_clock() {
-    let standing = |until: i64| (1..=until).map(|n| [1000 * n, 1, 0, 1000, 1]);
-    let start = || Scenario::blocks().read([[0, 0, 0, 0, 0]]);
-    // As a cache would, for no more than five seconds.
-    assert_eq!(start().read(standing(6)).seconds(), "");
-    let paused = start().read(standing(9)).read([[10_000, 2, 0, 2000, 0], [11_000, 3, 0, 3000, 0]]);
-    assert_eq!(paused.seconds(), "SSSSSSSSS.");
-    let made_up = start()
-        .read(standing(9))
-        .read([[10_000, 10, 4000, 10_000, 0], [11_000, 11, 4000, 11_000, 0]]);
-    assert_eq!(
-        (made_up.seconds().as_str(), made_up.counts().errors),
-        ("SSSSSSSSS~", errors(9, 9, 0))
-    );
+    let start = || Scenario::blocks().read([[0, 0, 0, 0, 0], [1000, 1, 0, 1000, 0]]);
+    let standing = || (2..=9).map(|n| [1000 * n, 1, 0, 1000, 1]);
+    assert_eq!(start().read(standing()).seconds(), ".SSSSSSSS");
+    let paused = start().read(standing()).read([[10_000, 2, 0, 2000, 0], [11_000, 3, 0, 3000, 0]]);
+    assert_eq!(paused.seconds(), ".SSSSSSSS..");
+    // It was a cache, so all that is sure is that one second had the defect.
+    let made_up =
+        start().read(standing()).read([[10_000, 10, 0, 10_000, 0], [11_000, 11, 0, 11_000, 0]]);
+    assert_eq!((made_up.counts().errors.ses, made_up.counts().doubtful.ses), (1, 8));
 
     let no_elapsed = Scenario::of(&[ErroredBlocks, GoodBlocks], Counter::Cumulative, |_| {});
     let rows = [
@@ -253,7 +282,7 @@ fn a_defect_with_standing_counters_is_severe_by_the_hosts_clock() {
         [4000, 0, 2000, 0],
         [5000, 0, 3000, 0],
     ];
-    assert_eq!(no_elapsed.read(rows).seconds(), ".SS.");
+    assert_eq!(no_elapsed.read(rows).seconds(), ".SS..");
 }
 
 #[test]
@@ -261,18 +290,18 @@ fn a_frozen_agent_measures_nothing() {
     let read = Scenario::blocks()
         .read((0..9).map(|n| [1000 * n, 0, 0, 0]))
         .read([[9000, 1, 0, 1000], [10_000, 2, 0, 2000]]);
-    assert_eq!(read.seconds(), "????????.");
+    assert_eq!(read.seconds(), "????????..");
 }
 
 #[test]
-fn a_lost_reply_loses_what_reading_cleared() {
+fn a_lost_reply_puts_what_reading_cleared_in_doubt() {
     let clearing = Scenario::of(&[ErroredBlocks], Counter::PerReading, |_| {}).read([
         [0, 999],
         [1000, 0],
         [2000, 4],
     ]);
     let read = clearing.miss(3000, Cause::Unreachable).read([[4000, 7], [5000, 2], [6000, 0]]);
-    assert_eq!((read.seconds().as_str(), read.counts().errors), (".e??e", errors(2, 0, 6)));
+    assert_eq!((read.seconds().as_str(), read.counts().errors), (".e~~e.", errors(3, 0, 6)));
 }
 
 #[test]
@@ -280,7 +309,7 @@ fn drift_slips_at_most_one_clean_second_in_a_thousand() {
     for (period, slips) in [(1001, 3..=5), (999, -5..=-3)] {
         let read = Scenario::blocks().read((0..=5001).map(|n| [period * n, n, 0, 1000 * n]));
         assert!(
-            slips.contains(&(read.counts().available - 5000)) && !read.seconds().contains('?'),
+            slips.contains(&(read.counts().available - 5001)) && !read.seconds().contains('?'),
             "{:?}",
             read.counts()
         );
@@ -292,12 +321,12 @@ fn a_step_of_the_clock_makes_no_error_and_counts_nothing_twice() {
     let across = |step: i64| {
         let row = |n: i64, offset| [1000 * n + offset, n, i64::from(n > 31), 1000 * n];
         let mut read = Scenario::blocks().read((0..=30).map(|n| row(n, 0)));
-        read.reader.clock_stepped(Millis(step));
+        read.meter.clock_stepped(Millis(step));
         let read = read.read((31..=101).map(|n| row(n, step)));
         assert_eq!(read.counts().errors, errors(1, 0, 1));
         (read.seconds().len(), read.counts().available)
     };
-    assert_eq!([across(3000), across(-20_000)], [(103, 100), (80, 80)]);
+    assert_eq!([across(3000), across(-20_000)], [(104, 101), (81, 81)]);
 }
 
 #[test]
@@ -313,7 +342,7 @@ fn a_stall_in_the_middle_of_a_line_loses_and_invents_nothing() {
     let stalled =
         Scenario::lines().read([[1000, 0, 1000], [2000, 0, 1000]]).miss(7000, Cause::Unusable);
     let mut stalled = stalled.miss(12_000, Cause::Unusable);
-    stalled.reader.tick(Instant::from_millis(12_500));
+    stalled.meter.tick(&stalled.setup, Instant::from_millis(12_500));
     assert_eq!(stalled.read([[13_000, 1, 1000]; 11]).seconds(), format!("..{}", "e".repeat(11)));
 }
 
@@ -327,8 +356,7 @@ fn a_much_lower_block_rate_that_lasts_becomes_the_expected_one() {
     };
     let lines = unstated(Scenario::lines()).read((1..=200).map(|n| [1000 * n, 0, rate(n)]));
     let polls = unstated(Scenario::blocks()).read((0..=201).map(|n| [1000 * n, n, 0, total(n)]));
-    // It is the median once it has half of the last 60 seconds.
-    assert_eq!([lines, polls].map(|read| read.counts().errors.ses), [30, 30]);
+    assert_eq!([lines, polls].map(|read| read.counts().has_errors()), [false; 2]);
 }
 
 #[test]
@@ -361,7 +389,7 @@ fn outage(n: i64) -> [i64; 5] {
 #[test]
 fn seconds_that_a_radio_takes_back_are_never_booked() {
     let read = Scenario::radio(Counter::Cumulative).read((0..=51).map(outage));
-    assert_eq!(read.seconds(), format!("{}{}{}", ".".repeat(15), "U".repeat(12), ".".repeat(13)));
+    assert_eq!(read.seconds(), format!("{}{}{}", ".".repeat(15), "U".repeat(12), ".".repeat(24)));
     for interval in [2, 7, 20] {
         let counts = Scenario::radio(Counter::Cumulative)
             .read((0..100).step_by(interval).map(outage))

@@ -1,0 +1,260 @@
+//! Stretches that a later reading can still change.
+//!
+//! A change that cannot have happened by itself is added to the stretches before it until the sum
+//! can. That one step undoes a garbage value, follows a radio that takes seconds back, and finds
+//! the time for counts that are shown late.
+
+use std::collections::VecDeque;
+
+use serde::{Deserialize, Serialize};
+
+use super::{change::FASTEST_DRIFT, view::View};
+use crate::{
+    meter::{
+        assumptions::LONGEST_CACHE,
+        stretch::{Flag, Moved, Pull, Stretch, Watch},
+    },
+    standard::TEN_SECONDS,
+    timeline::{Cause, Instant, Millis},
+};
+
+/// The radio's clock has stood if it is this far behind the host's. With a defect, less is enough.
+const LOST_TIME: Millis = Millis(1500);
+const LOST_TIME_IN_A_DEFECT: Millis = Millis(900);
+/// A radio counts a defect no further than this from the time at which it shows it.
+const NEAR_A_DEFECT: i64 = TEN_SECONDS + LONGEST_CACHE;
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Pending {
+    stretches: VecDeque<Stretch>,
+    /// The end of the last stretch that was handed on with an SES or a UAS of the radio's.
+    last_severe: Option<Instant>,
+}
+
+impl Pending {
+    /// Takes the next change, unless it cannot have happened. Its counts may run ahead of its time
+    /// by `most_leap` seconds.
+    pub fn add(&mut self, view: View, new: Stretch, most_leap: i64) -> bool {
+        if new.is_partial() && view.holds(&new) {
+            self.push_partial(view, new);
+            return true;
+        }
+        let Sum { kept, spare, mut stretch } = self.sum_that_holds(view, new);
+        if !view.holds(&stretch) {
+            if takes_back(&new) && new.seconds <= NEAR_A_DEFECT && stretch.moved.has_fallen() {
+                // It takes back seconds from before the first reading.
+                stretch.moved = stretch.moved.at_least_zero();
+            } else if new.moved.has_fallen() && stretch.moved.has_fallen() || new.seconds < 0 {
+                return false;
+            } else if !view.is_overfull(&new) && !new.moved.has_fallen() && !self.is_owing(view) {
+                let possible = view.has_room_for_blocks(&new);
+                self.stretches.extend(possible.then_some(new));
+                return possible;
+            }
+            let leap = view.fewest_seconds(new.moved) - new.seconds;
+            if leap > most_leap || !view.has_room_for_blocks(&stretch) {
+                return false;
+            }
+        }
+        self.stretches.truncate(kept);
+        self.stretches.extend(spare);
+        self.merge_quiet_stretches();
+        if stretch.seconds > 0 || !stretch.is_quiet() {
+            self.stretches.push_back(stretch);
+        }
+        true
+    }
+
+    fn is_owing(&self, view: View) -> bool {
+        self.stretches.back().is_some_and(|last| view.is_overfull(last))
+    }
+
+    fn sum_that_holds(&self, view: View, new: Stretch) -> Sum {
+        let mut sum = Sum { kept: self.stretches.len(), spare: None, stretch: new };
+        for (nth, &earlier) in self.stretches.iter().rev().enumerate() {
+            let reach = sum.stretch.seconds - new.seconds;
+            let must_merge = view.is_overfull(&earlier)
+                || reach < TEN_SECONDS && earlier.moved.is_severe() && may_hide_a_take_back(&new);
+            let has_fallen = sum.stretch.moved.has_fallen() || sum.stretch.seconds < 0;
+            // Any other fall undoes one garbage value, or else is a reset.
+            let may_reach = !has_fallen || !new.is_partial() && (nth == 0 || takes_back(&new));
+            if view.holds(&sum.stretch) && !must_merge || !may_reach {
+                break;
+            }
+            sum.kept -= 1;
+            let most = sum.stretch.moved + Moved { uas: 0, ..sum.stretch.perhaps };
+            let lacking = view.fewest_seconds(most) - sum.stretch.seconds;
+            if earlier.is_quiet() && !has_fallen && (1..earlier.seconds).contains(&lacking) {
+                sum.stretch = sum.spare.insert(earlier).split_off(lacking).then(sum.stretch);
+                break;
+            }
+            sum.stretch = earlier.then(sum.stretch);
+            if earlier.is_partial() {
+                if takes_back(&new) || new.seconds <= 2 && new.seconds >= 0 {
+                    sum.stretch.moved = sum.stretch.moved.at_least_zero();
+                }
+                break;
+            }
+        }
+        sum
+    }
+
+    /// Keeps memory and the checkpoint small on a clean link.
+    fn merge_quiet_stretches(&mut self) {
+        if let Some(nth) = self.stretches.len().checked_sub(2)
+            && self.stretches.range(nth..).all(Stretch::is_quiet)
+            && let Some(last) = self.stretches.pop_back()
+        {
+            self.stretches[nth] = self.stretches[nth].then(last);
+        }
+    }
+
+    /// Takes time that no counter accounts for.
+    pub fn push_partial(&mut self, view: View, stretch: Stretch) {
+        self.doubt_undecided_seconds(view);
+        self.stretches.push_back(stretch);
+    }
+
+    /// Takes a stretch that is known to hold.
+    pub fn push(&mut self, stretch: Stretch) {
+        self.stretches.push_back(stretch);
+    }
+
+    /// The radio's last SES may have begun an outage, and its last UAS may have ended one. Nobody
+    /// will see whether it takes them back.
+    fn doubt_undecided_seconds(&mut self, view: View) {
+        let mut left = if view.is_own() { TEN_SECONDS - 1 } else { 0 };
+        for stretch in self.stretches.iter_mut().rev() {
+            let (ses, uas) = (stretch.moved.ses.min(left), stretch.moved.uas.min(left));
+            let in_defect = stretch.seconds == 1 && stretch.watch.flag != Flag::Never;
+            if ses + uas == 0 || stretch.is_partial() || uas > 0 && in_defect {
+                break;
+            }
+            let doubted = Moved { es: ses.min(stretch.moved.es), ses, uas, ..Moved::default() };
+            stretch.moved = stretch.moved - doubted;
+            stretch.perhaps = stretch.perhaps + Moved { es: ses + uas, uas: ses + uas, ..doubted };
+            left = (left - stretch.seconds).max(0);
+        }
+    }
+
+    /// No reading will bear out the last one, so its errored blocks may be garbage.
+    pub fn doubt_last_reading(&mut self, view: View) {
+        let checked_by_next = !view.is_own() && !view.clears() && !view.setup.prints;
+        if let Some(last) = self.stretches.back_mut().filter(|_| checked_by_next) {
+            last.perhaps.errored_blocks += std::mem::take(&mut last.moved.errored_blocks);
+        }
+    }
+
+    pub fn shift(&mut self, step: Millis) {
+        self.stretches.iter_mut().for_each(|stretch| stretch.end += step);
+        self.last_severe = self.last_severe.map(|at| at + step);
+    }
+
+    pub fn next(&mut self, view: View, pull: Pull) -> Option<Stretch> {
+        let mut first = *self.stretches.front()?;
+        let later: i64 = self.stretches.iter().skip(1).map(|stretch| stretch.seconds).sum();
+        let unsettled = view.seconds_to_settle(&first) - later;
+        if pull == Pull::Settled && (self.stretches.len() == 1 || unsettled > 0) {
+            if self.stretches.len() == 1 || !first.is_quiet() || unsettled >= first.seconds {
+                return None;
+            }
+            self.stretches[0] = first.split_off(unsettled);
+            return Some(first);
+        }
+        // A reading from a cache is older than it seems, which the next ones show.
+        let stale = first.end - self.earliest_end(view);
+        first.end -= stale;
+        if let Some(lost) = cut_lost_time(view, &mut first, stale) {
+            self.stretches[0] = first;
+            return Some(lost);
+        }
+        if view.is_own() {
+            self.explain_flag(&mut first);
+        }
+        self.stretches.pop_front();
+        first.seconds = first.seconds.max(if view.is_overfull(&first) {
+            view.fewest_seconds(first.moved)
+        } else {
+            0
+        });
+        Some(first)
+    }
+
+    fn earliest_end(&self, view: View) -> Instant {
+        let (mut end, mut later) = (self.stretches[0].end, 0);
+        let followers = self.stretches.iter().skip(1).take_while(|stretch| !stretch.is_partial());
+        for stretch in followers.filter(|_| view.has_clock()) {
+            later += stretch.seconds;
+            end = end.min(stretch.end - Millis::seconds(later));
+        }
+        end
+    }
+
+    /// Leaves the flag only where the radio has counted no SES or UAS for it.
+    fn explain_flag(&mut self, first: &mut Stretch) {
+        let is_severe = |stretch: &Stretch| (stretch.moved + stretch.perhaps).is_severe();
+        let near = |at| first.start() - at <= Millis::seconds(NEAR_A_DEFECT);
+        if self.stretches.iter().any(is_severe) || self.last_severe.is_some_and(near) {
+            first.watch.flag = Flag::Never;
+        }
+        if is_severe(first) {
+            self.last_severe = Some(first.end);
+        }
+    }
+}
+
+/// The newest stretches as one, after the first `kept` and the `spare` part of the next.
+struct Sum {
+    kept: usize,
+    spare: Option<Stretch>,
+    stretch: Stretch,
+}
+
+/// Whether the counts moved as they do when an outage begins or ends.
+fn takes_back(change: &Stretch) -> bool {
+    let Moved { es, ses, uas, .. } = change.moved;
+    let begins = uas > 0 && es.min(ses) >= -TEN_SECONDS;
+    let ends = (-TEN_SECONDS..0).contains(&uas) && es.min(ses) >= 0;
+    change.seconds >= 0 && (begins || ends)
+}
+
+/// Whether a stretch is long enough for new counts to cover up a take-back.
+fn may_hide_a_take_back(change: &Stretch) -> bool {
+    change.seconds > TEN_SECONDS && (1..change.seconds).contains(&change.moved.uas)
+}
+
+/// Cuts off the time at the start of `stretch` in which the radio was not counting. Many stop
+/// while they have a defect, and those seconds are SES.
+fn cut_lost_time(view: View, stretch: &mut Stretch, stale: Millis) -> Option<Stretch> {
+    let (watch, partial) = (stretch.watch, stretch.is_partial());
+    let behind = stretch.by_host - stale - Millis::seconds(stretch.seconds);
+    let drift = Millis::seconds(stretch.seconds / FASTEST_DRIFT);
+    let in_defect = watch.stood_in_defect.0 / 1000;
+    let lost = match view.has_clock() && !partial {
+        true if behind >= LOST_TIME + drift => behind.whole_seconds(),
+        true if behind >= LOST_TIME_IN_A_DEFECT && in_defect > 0 => 1,
+        false if !watch.cached => in_defect.min(stretch.seconds - i64::from(!partial)),
+        _ => 0,
+    };
+    if lost <= 0 {
+        return None;
+    }
+    let start = stretch.end - (stretch.by_host - stale);
+    let seconds = if in_defect > 0 { in_defect.min(lost) } else { lost };
+    let cut = Stretch::new(start + Millis::seconds(seconds), seconds);
+    stretch.by_host -= cut.by_host + stale;
+    stretch.watch.stood_in_defect = Millis::ZERO;
+    if in_defect == 0 {
+        let watch = Watch { flag: Flag::Never, ..watch };
+        return Some(Stretch { watch, ..cut }.partial(Cause::Frozen));
+    }
+    if !view.has_clock() || partial {
+        stretch.seconds -= seconds;
+        stretch.by_host = Millis::seconds(stretch.seconds);
+        stretch.watch.blind = (watch.blind - cut.by_host).max(Millis::ZERO);
+    }
+    if stretch.watch.flag == Flag::Inside || view.is_own() {
+        stretch.watch.flag = Flag::Never;
+    }
+    Some(Stretch { watch: Watch { flag: Flag::Throughout, ..Watch::default() }, ..cut })
+}
