@@ -56,6 +56,8 @@ impl Bounds {
                 Errors { es: self.least.es.max(sure), ses: self.least.ses.max(sure), bbe: 0 };
             self.most = Errors { es: more(self.most.es), ses: more(self.most.ses), ..self.most };
         }
+        let background = self.most_bbe_each.saturating_mul(self.seconds - self.least.ses);
+        self.most.bbe = self.most.bbe.min(background);
         self
     }
 

@@ -36,6 +36,10 @@ impl Moved {
         Self { blocks: 0, background_blocks: 0, ..self }
     }
 
+    pub fn is_zero(&self) -> bool {
+        *self == Self::default()
+    }
+
     pub fn has_errors(self) -> bool {
         self.errors() != Self::default()
     }
@@ -183,6 +187,7 @@ pub struct Stretch {
     pub seconds: i64,
     pub moved: Moved,
     /// What may have happened on top.
+    #[serde(default, skip_serializing_if = "Moved::is_zero")]
     pub perhaps: Moved,
     /// The radio did not show its own count of BBE.
     pub lacks_bbe: bool,

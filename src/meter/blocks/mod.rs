@@ -216,10 +216,12 @@ impl Blocks {
         let near = self.last.may_have_had_ses || watch.flag != Flag::Never || next_is_severe;
         let missing =
             self.modulation.missing(setup, ahead, if near { Beside::Defect } else { Beside::Calm });
-        if missing <= 0.0 {
-            return Defects::default();
-        }
         let lowest = (self.top_rate(setup).unwrap_or(0) / MODULATION_RANGE).max(1);
+        if missing <= 0.0 {
+            // The clocks' tolerance can hide a second or two at a modulation where few errors are severe.
+            let hidden = if !has_clock && watch.blind > Millis::ZERO { 2 } else { 0 };
+            return Defects { sure: 0, most: (moved.errored_blocks / setup.threshold.of(lowest)).min(hidden) };
+        }
         let sure = if has_clock { (seconds - moved.blocks / lowest).max(0) } else { 0 };
         // A loss of frame outside the stretch may reach just into it.
         Defects { sure, most: ((missing / LEAST_LOSS).ceil() as i64 + 1).clamp(sure, seconds) }
@@ -279,7 +281,12 @@ impl Blocks {
         let blocks = Self::blocks(setup, stretch);
         let rate = match defects.most == 0 || seconds == 1 {
             true => blocks / seconds..=(blocks + seconds - 1) / seconds,
-            false => self.any_rate(setup, stretch),
+            false => {
+                // A second with fewer blocks is among those that may have had a defect.
+                let (lowest, top) = self.any_rate(setup, stretch).into_inner();
+                let nearly_all = (top as f64 * (1.0 - LEAST_LOSS)) as i64;
+                nearly_all.min(blocks / seconds).max(lowest)..=top
+            }
         };
         let bounds = Self::bounds(setup, stretch, rate).with_defects(defects.sure, defects.most);
         if !bounds.most.any() {

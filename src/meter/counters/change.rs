@@ -42,8 +42,12 @@ impl View<'_> {
         let mut stretch =
             Stretch { by_host, moved: self.collect(rise), ..Stretch::new(new.at, seconds) };
         if self.is_own() {
-            // These only add detail, so they cannot make a reading impossible.
             let blocks = self.blocks().collect(rise);
+            if blocks.blocks < 0 && !self.has_clock() {
+                // Without the radio's clock, this may be all that shows of a reset.
+                return None;
+            }
+            // Otherwise they only add detail, so they cannot make a reading impossible.
             if self.blocks().holds(&Stretch { moved: blocks, ..stretch }) {
                 stretch.moved = stretch.moved + blocks;
             }

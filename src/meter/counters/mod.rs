@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 pub use periods::QUARTER_HOUR;
 pub use view::View;
 
-use self::{pending::Pending, reset::Dropout, watcher::Watcher};
+use self::{pending::Pending, reset::{Dropout, LONGEST_DROPOUT}, watcher::Watcher};
 use super::{
     Count, Counter, Field, PerField, Progress, Reading,
     assumptions::{LATEST_FINISHED_PERIOD, LONGEST_CACHE, SHORTEST_SILENCE},
@@ -62,6 +62,9 @@ struct Baseline {
     /// When the finished period was first seen to differ from this reading's.
     turn_seen: Option<Instant>,
     dropout: Option<Dropout>,
+    /// What may have happened since, on top of what the next reading will show.
+    #[serde(default, skip_serializing_if = "Moved::is_zero")]
+    perhaps: Moved,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -142,6 +145,7 @@ impl Counters {
         }
         let stood = self.watcher.watch.stood >= SHORTEST_SILENCE / 2;
         change.watch = change.watch.then(self.watcher.until(new));
+        change.perhaps = change.perhaps + baseline.perhaps;
         change.watch.cached = stood && baseline.stood;
         if view.setup.prints && new.defect && change.seconds == 1 {
             change.watch.flag = Flag::Throughout;
@@ -156,8 +160,8 @@ impl Counters {
                 baseline.calm_seconds + change.seconds
             },
             stood,
-            turn_seen: None,
             dropout,
+            ..Baseline::default()
         };
         if view.is_own() && !view.has_clock() {
             // The next stretch gets what rounding left over.
@@ -218,11 +222,16 @@ impl Counters {
     ) -> (State, Progress) {
         let since_break = self.watcher;
         self.watcher.watch = Watch { flag: Flag::Never, ..broken.before }.then(since_break.watch);
+        let (old, first) = (baseline.reading, broken.first);
+        let dropout = Dropout::between(view, &old, &first);
+        let has_lasted = new.at - first.at >= SHORTEST_SILENCE;
+        if let Some(dropout) = dropout.filter(|_| has_lasted && view.has_dropped_out(&old, &first)) {
+            baseline.perhaps = dropout.perhaps_new(view, new, gap);
+        }
         if let Some(progress) = self.follow(view, &mut baseline, new, gap, false) {
             return (State::Following(baseline), progress);
         }
-        self.watcher = since_break;
-        let (old, first) = (baseline.reading, broken.first);
+        (self.watcher, baseline.perhaps) = (since_break, Moved::default());
         // A total that reads zero and stands may only have dropped out.
         let total_stands = new.total_blocks().is_some_and(|total| {
             Some(total) == first.total_blocks() && Some(total) < old.total_blocks() && !new.defect
@@ -246,7 +255,6 @@ impl Counters {
                 false => self.pending.push(part),
             }
         }
-        let dropout = Dropout::between(view, &old, &first);
         let standing = Standing::Confirmed;
         let mut after = Baseline { reading: first, standing, dropout, ..Baseline::default() };
         if let Some(progress) = self.follow(view, &mut after, new, gap, false) {
@@ -345,7 +353,10 @@ impl Break {
         let clock_may_be_wrong = baseline.standing == Standing::BeforeRestart
             && (view.clock_period().is_some() || !view.has_fallen(&baseline.reading, &self.first));
         let finished_may_be_late = view.setup.has_previous && view.clock_period().is_none();
+        let may_come_back =
+            [&self.first, new].iter().all(|zeros| view.has_dropped_out(&baseline.reading, zeros));
         clock_may_be_wrong && waited < WAIT_FOR_THE_CLOCK
+            || may_come_back && waited < LONGEST_DROPOUT
             || finished_may_be_late && waited < Millis::seconds(LATEST_FINISHED_PERIOD)
     }
 

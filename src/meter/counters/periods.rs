@@ -82,6 +82,7 @@ impl View<'_> {
         };
         // Whatever time the radio's clock has lost, it lost before the turn.
         let first = &mut parts[0];
+        first.perhaps = change.perhaps;
         first.by_host += change.by_host - Millis::seconds(change.seconds);
         if first.is_partial() && first.by_host.whole_seconds() > first.seconds + 1 {
             first.seconds = first.by_host.whole_seconds();

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::view::{View, capped};
 use crate::{
     meter::{
-        Reading,
+        Field, Reading,
         assumptions::LONGEST_CACHE,
         stretch::{Flag, Moved, Stretch, Watch},
     },
@@ -14,13 +14,28 @@ use crate::{
 };
 
 /// Counters that are back at their old values this soon had only dropped out.
-const LONGEST_DROPOUT: Millis = Millis::seconds(60);
+pub const LONGEST_DROPOUT: Millis = Millis::seconds(60);
 
 impl View<'_> {
     /// Whether a count is lower in `new` than in `old`.
     pub(super) fn has_fallen(self, old: &Reading, new: &Reading) -> bool {
+        self.counts_fell(old, new) || self.has_clock() && new.elapsed() < old.elapsed()
+    }
+
+    fn counts_fell(self, old: &Reading, new: &Reading) -> bool {
+        let totals = old.total_blocks().zip(new.total_blocks());
         (self.since_zero(new) - self.since_zero(old)).has_fallen()
-            || self.has_clock() && new.elapsed() < old.elapsed()
+            || !self.has_clock() && totals.is_some_and(|(old, new)| new < old)
+    }
+
+    /// Whether the error counts read zero in `new`, while nothing else shows a reset.
+    pub(super) fn has_dropped_out(self, old: &Reading, new: &Reading) -> bool {
+        let clock_fell = self.clock_period().is_none() && new.elapsed() < old.elapsed();
+        let total_fell = self.setup.has(Field::TotalBlocks) && new.total_blocks() < old.total_blocks();
+        self.since_zero(old).has_errors()
+            && !self.since_zero(new).has_errors()
+            && !clock_fell
+            && !total_fell
     }
 
     /// The time from the last reading before a reset to the first after it. What was counted
@@ -30,10 +45,10 @@ impl View<'_> {
         let cause =
             if self.counter().period().is_some() { Cause::IntervalTurn } else { Cause::Reset };
         let watch = Watch { cause, ..watch };
-        let lacks_bbe = new.value(crate::meter::Field::Bbe).is_none();
+        let lacks_bbe = new.value(Field::Bbe).is_none();
         let whole = Stretch { watch, lacks_bbe, ..Stretch::new(new.at, seconds) }.partial(cause);
         let (before, now) = (self.since_zero(old), self.since_zero(new));
-        let counts_fell = (now - before).has_fallen();
+        let counts_fell = self.counts_fell(old, new);
 
         let since =
             new.elapsed().map(capped).filter(|&since| self.has_clock() && since <= seconds + 1);
@@ -76,6 +91,14 @@ impl Dropout {
         let (before, now) = (view.since_zero(old).errors(), view.since_zero(new));
         let counts = before.zip(now, |before, now| if now == 0 { before } else { 0 });
         counts.has_errors().then_some(Self { at: new.at, counts })
+    }
+
+    /// What `back` shows that may be new, if the counts were cleared and have risen again.
+    pub(super) fn perhaps_new(self, view: View, back: &Reading, gap: Millis) -> Moved {
+        let moved = view.since_zero(back).errors();
+        let mut last = Stretch { moved, ..Stretch::new(back.at, gap.whole_seconds()) };
+        self.apply(view, &mut last);
+        last.perhaps
     }
 
     /// Takes the rise back out of the next stretch, and returns itself while that is still to come.
