@@ -82,9 +82,12 @@ impl History {
 
 fn can_narrow(setup: &Setup, stretch: &Stretch) -> bool {
     let has_errors_to_place = stretch.moved.has_errors() && stretch.moved.uas < stretch.seconds;
+    let [first, last] =
+        [stretch.start(), stretch.end].map(|at| at.second().unix().div_euclid(QUARTER_HOUR));
+    let holds_a_turn = first != last;
     let is_worth_it = match stretch.is_partial() {
         true => stretch.seconds > QUARTER_HOUR || stretch.quarter_so_far.is_some(),
-        false => stretch.seconds > 2 * QUARTER_HOUR && has_errors_to_place,
+        false => stretch.by_host > PATIENCE && holds_a_turn && has_errors_to_place,
     };
     setup.has_history && is_worth_it
 }
@@ -137,8 +140,9 @@ fn narrow(setup: &Setup, whole: Stretch, quarters: &[StoredQuarter]) -> Option<V
             lacks_bbe: quarter.lacks_bbe,
             ..Stretch::new(quarter.end.min(whole.end), seconds)
         };
-        let so_far =
-            whole.quarter_so_far.filter(|_| parts.is_empty() && ends_inside && !begins_inside);
+        let was_calm = whole.calm_before.is_some_and(|calm| from - calm < quarter.start() - DATING);
+        let so_far = whole.quarter_so_far.or(was_calm.then(Moved::default));
+        let so_far = so_far.filter(|_| parts.is_empty() && ends_inside && !begins_inside);
         parts.push(match so_far.map(|so_far| quarter.moved - so_far) {
             _ if begins_inside
                 && ends_inside

@@ -7,6 +7,9 @@ use serde::{Deserialize, Serialize};
 use super::{Field, assumptions::SHORTEST_SILENCE};
 use crate::timeline::{Cause, Instant, Millis};
 
+/// A poll that is further than this from its usual place in the second may catch another tick.
+pub const OFF_PHASE: Millis = Millis(150);
+
 /// How far each count moved. It is negative where a radio takes seconds back.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(from = "[i64; 7]", into = "[i64; 7]")]
@@ -194,6 +197,9 @@ pub struct Stretch {
     /// What the quarter hour in which it began had counted by then, where that is known.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub quarter_so_far: Option<Moved>,
+    /// For how long nothing had been counted when it began. Only a long stretch is told.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub calm_before: Option<Millis>,
     pub watch: Watch,
 }
 
@@ -221,6 +227,12 @@ impl Stretch {
         self.watch.silent.whole_seconds().min(self.seconds)
     }
 
+    /// Whether a radio without a clock may have counted one more second in it than the host did.
+    pub fn may_be_longer(&self) -> bool {
+        let margin = if self.watch.is_unbroken() { OFF_PHASE } else { Millis::ZERO };
+        self.by_host - Millis::seconds(self.seconds) > margin
+    }
+
     /// Whether all its seconds are alike and clean, so that it can be cut anywhere.
     pub fn is_quiet(&self) -> bool {
         self.watch.proof == Proof::Whole
@@ -240,6 +252,7 @@ impl Stretch {
             perhaps: self.perhaps + later.perhaps,
             lacks_bbe: self.lacks_bbe || later.lacks_bbe,
             quarter_so_far: self.quarter_so_far,
+            calm_before: self.calm_before,
             watch: self.watch.then(later.watch),
         }
     }

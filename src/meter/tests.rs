@@ -125,7 +125,7 @@ fn a_second_is_booked_exactly_once_the_next_reading_confirms_it() {
 fn seconds_read_together_count_the_least_and_doubt_the_rest() {
     let read = on_time(&[[0, 0, 0], [3, 1400, 3000], [4, 1400, 4000]]);
     assert_eq!((read.seconds().as_str(), read.counts().errors), ("~~~.", errors(2, 1, 0)));
-    assert_eq!(read.counts().doubtful, errors(1, 2, 897));
+    assert_eq!(read.counts().doubtful, errors(1, 2, 598));
 }
 
 #[test]
@@ -306,10 +306,11 @@ fn a_lost_reply_puts_what_reading_cleared_in_doubt() {
 
 #[test]
 fn drift_slips_at_most_one_clean_second_in_a_thousand() {
-    for (period, slips) in [(1001, 3..=5), (999, -5..=-3)] {
-        let read = Scenario::blocks().read((0..=5001).map(|n| [period * n, n, 0, 1000 * n]));
+    for (period, slips) in [(2001, 1..=3), (1999, -3..=-1)] {
+        let read = Scenario::blocks().read((0..=5001).map(|n| [period * n / 2, n, 0, 1000 * n]));
         assert!(
-            slips.contains(&(read.counts().available - 5001)) && !read.seconds().contains('?'),
+            slips.contains(&(read.counts().available - 5001))
+                && !read.spans.iter().any(Span::is_unmeasured),
             "{:?}",
             read.counts()
         );

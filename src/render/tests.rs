@@ -134,7 +134,7 @@ fn doubtful_unavailable_time_shows_as_a_range() {
     let hop = Hop::with([outage(3600, 12), silence(7200, 27)]);
     // 39 and 12 of 2,592,000 s are 0.001505 % and 0.000463 %.
     hop.says(&["12 to 39 UAS", "99.99849 to 99.99953 %"]);
-    assert_eq!(hop.csv().last(), Some(&("doubtful_uas".into(), "27".into())));
+    assert_eq!(hop.cell("doubtful_uas"), "27");
     assert_eq!(Mark::of(&silence(0, 27).counts, 27), Mark::MaybeUnavailable);
 }
 

@@ -154,6 +154,7 @@ impl Span {
     }
 
     /// The same seconds in unavailable time, where nothing counts.
+    #[cfg(test)]
     pub fn unavailable(self) -> Self {
         self.with_downtime(Downtime::sure(self.seconds))
     }
@@ -164,6 +165,7 @@ impl Span {
     }
 
     /// The same seconds, with none of their errors sure.
+    #[cfg(test)]
     pub fn doubted(mut self) -> Self {
         self.counts.doubtful = self.counts.doubtful + std::mem::take(&mut self.counts.errors);
         self

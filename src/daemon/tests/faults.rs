@@ -174,6 +174,15 @@ fn both_results_of_an_honest_radio_agree() {
 }
 
 #[test]
+fn a_block_rate_that_is_stated_in_mid_month_applies_to_all_of_it() {
+    let trial = trial(Kind::BuiltIn("saf-cfm"), &[vec![errored(4, 25, 1000)]]);
+    let mishaps = vec![(170, Mishap::AddKeys("blocks_per_second = 1000"))];
+    let result = result(&Trial { start: DECEMBER - 86_400, mishaps, ..trial });
+    // 2e-4 of 1000 blocks in 30 days, of which 20 km get 0.08 %.
+    assert_eq!((result.bbe, result.bber.budget.map(f64::floor)), (100, Some(414.0)));
+}
+
+#[test]
 fn a_finished_quarter_hour_that_shows_late_is_counted_once() {
     let mut trial = trial(Kind::BuiltIn("ds1"), &[[severe(3), clean(1700)].concat()]);
     trial.faults.habits.late_quarter_seconds = 2;
@@ -274,8 +283,10 @@ fn a_stop_is_filled_once_the_hosts_clock_has_been_set() {
 
 #[test]
 fn a_month_is_pending_until_its_last_readings_are_in() {
-    let mut trial = Trial { start: DECEMBER - 100, ..trial(OWN, &[severe(8)]) };
-    trial.mishaps = vec![(50, Mishap::Stop(5000))];
+    let mut trial =
+        Trial { start: DECEMBER - 1000, ..trial(OWN, &[[clean(700), severe(8)].concat()]) };
+    trial.hop[0].extend(clean(200));
+    trial.mishaps = vec![(600, Mishap::Stop(700))];
     // The trial ends while the daemon is still stopped.
     let stopped = trial.run().month_of(trial.start).remove(0);
     assert_eq!(
@@ -283,9 +294,8 @@ fn a_month_is_pending_until_its_last_readings_are_in() {
         (Some(Verdict::Uncertain), Some(Reason::Pending))
     );
 
-    // Eight SES in a total across midnight could lie on either side of it.
-    trial.hop[0].extend(clean(5000));
-    trial.start = DECEMBER - 1800;
+    // The stored quarter hour says on which side of midnight the eight SES lay.
+    trial.hop[0].extend(clean(400));
     assert_eq!(result(&trial).sesr.verdict, Some(Verdict::Breached));
 }
 

@@ -41,8 +41,7 @@ impl Rig {
     /// One whose configuration has been through `adjust`.
     fn with(configuration: &str, now: Instant, adjust: impl FnOnce(&mut Config)) -> Self {
         let folder = TempDir::new().unwrap();
-        let mut config =
-            testing::load(&folder, format!("state_dir = \".\"\n{configuration}")).unwrap();
+        let mut config = load(&folder, configuration);
         adjust(&mut config);
         let lock = Arc::new(Lock::take(&config.state_dir).unwrap());
         let link_set = LinkSet::new(Calendar::new(config.zone.clone()));
@@ -50,6 +49,10 @@ impl Rig {
             Self { folder, config, writer: StoreWriter::new(lock.clone()), lock, link_set };
         rig.restart(now);
         rig
+    }
+
+    fn reconfigure(&mut self, configuration: &str) {
+        self.config = load(&self.folder, configuration);
     }
 
     /// Forgets all that is not stored, as a crash does.
@@ -93,6 +96,10 @@ impl Rig {
             (of_spans.measured(), of_spans.errors, of_spans.doubtful)
         );
     }
+}
+
+fn load(folder: &TempDir, configuration: &str) -> Config {
+    testing::load(folder, format!("state_dir = \".\"\n{configuration}")).unwrap()
 }
 
 /// What a source with `setup` reads of a radio's 32-bit counters.

@@ -34,6 +34,8 @@ pub enum Mishap {
     /// The host is off, boots with the time of its shutdown, and is set right a minute later.
     StopAndLoseTheTime(i64),
     Reload,
+    /// It is reloaded with these keys added to the last direction.
+    AddKeys(&'static str),
     /// Somebody clears a direction's counters.
     Clear(usize),
     /// A direction's radio gives no answer for so many seconds, and then counts from zero.
@@ -312,7 +314,14 @@ impl World<'_> {
                     poller.under_way = None;
                 }
             }
-            Mishap::Reload => {
+            Mishap::Reload | Mishap::AddKeys(_) => {
+                if let Mishap::AddKeys(keys) = mishap {
+                    self.rig.reconfigure(&(self.trial.configuration() + keys));
+                    let directions = &self.rig.config.links[0].directions;
+                    for (poller, direction) in self.pollers.iter_mut().zip(directions) {
+                        poller.source = direction.source.clone();
+                    }
+                }
                 let Rig { link_set, config, .. } = self.rig;
                 *link_set =
                     link_set.configured(config, link_set.calendar.clone(), Restored::new(), now);

@@ -192,8 +192,8 @@ fn errors_are_written_at_once_and_clean_time_once_a_minute() {
             (site.rig.store().directions().unwrap()[0].booked_until != before).then_some(second),
         );
     }
-    // The next reading confirms the SES, and the one after that settles it.
-    assert_eq!(written, [55, 81, 82]);
+    // The next reading confirms the SES, and it settles once the second after it has shown all its blocks.
+    assert_eq!(written, [55, 81, 85]);
 }
 
 fn resident_kib() -> i64 {

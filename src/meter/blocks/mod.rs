@@ -161,15 +161,13 @@ impl Blocks {
                 self.unaccounted(setup, &stretch),
             );
         }
-        let by_blocks = self.defects_by_blocks(setup, ahead);
-        if let Some(worth) = self.modulation.seconds_worth(setup, &stretch)
-            && by_blocks.most == 0
-            && !setup.has_elapsed()
+        let mut by_blocks = self.defects_by_blocks(setup, ahead);
+        if !setup.has_elapsed()
             && !setup.line_a_second()
-            && stretch.moved.has_errors()
+            && self.has_extra_second(setup, &stretch, by_blocks)
         {
-            // A poll may have caught one more of the radio's seconds than the host's clock says.
-            stretch.seconds = (worth.round() as i64).clamp(stretch.seconds, stretch.seconds + 1);
+            stretch.seconds += 1;
+            by_blocks.most += i64::from(by_blocks.most > 0);
         }
         let showed_defect = by_blocks.most > 0 || self.is_severe(setup, &stretch);
         let (defects, owes_ses) = self.with_flag(setup, ahead, by_blocks, showed_defect);
@@ -190,6 +188,19 @@ impl Blocks {
             owes_ses: owes_ses && (self.last.ended_flagged || span.counts.errors.ses == 0),
         };
         Undated::of(&stretch, span)
+    }
+
+    /// Whether a poll may have caught one more of the radio's seconds than the host's clock says,
+    /// where that second could be an errored one.
+    fn has_extra_second(&self, setup: &Setup, stretch: &Stretch, defects: Defects) -> bool {
+        let is_worth_more = |worth: f64| worth.round() as i64 > stretch.seconds;
+        match defects.most {
+            0 => {
+                stretch.moved.has_errors()
+                    && self.modulation.seconds_worth(setup, stretch).is_some_and(is_worth_more)
+            }
+            most => most == stretch.seconds && stretch.may_be_longer(),
+        }
     }
 
     fn defects_by_blocks(&mut self, setup: &Setup, ahead: &[Stretch]) -> Defects {
@@ -220,7 +231,10 @@ impl Blocks {
         if missing <= 0.0 {
             // The clocks' tolerance can hide a second or two at a modulation where few errors are severe.
             let hidden = if !has_clock && watch.blind > Millis::ZERO { 2 } else { 0 };
-            return Defects { sure: 0, most: (moved.errored_blocks / setup.threshold.of(lowest)).min(hidden) };
+            return Defects {
+                sure: 0,
+                most: (moved.errored_blocks / setup.threshold.of(lowest)).min(hidden),
+            };
         }
         let sure = if has_clock { (seconds - moved.blocks / lowest).max(0) } else { 0 };
         // A loss of frame outside the stretch may reach just into it.

@@ -108,6 +108,8 @@ impl Modulation {
             |stretch: &Stretch| !stretch.is_partial() && (stretch.watch.silent.0 == 0 || rough);
         let rate = ahead.first().filter(|first| is_watched(first)).and_then(Rate::of)?;
         let mut seconds = ahead[0].seconds;
+        // The mean of a long gap would pass for the rate after it, with whole seconds missing.
+        (seconds <= 2 * ahead.get(1)?.seconds + STEADY_SECONDS).then_some(())?;
         for stretch in &ahead[1..] {
             let fits = rate.fits(stretch, tolerance)
                 || stretch.watch.cached && rate.fits_by_the_clocks(setup, stretch, tolerance);
@@ -150,8 +152,8 @@ impl Modulation {
                 return self.keep(rate, stretch);
             }
             let off = (rate.seconds_worth(stretch) - stretch.seconds as f64).abs();
-            let is_noise =
-                off <= NOISE || !self.counts_whole_seconds && rate.fits(stretch, Tolerance::Noisy);
+            let may_run_on = !self.counts_whole_seconds && stretch.seconds <= STEADY_SECONDS;
+            let is_noise = off <= NOISE || may_run_on && rate.fits(stretch, Tolerance::Noisy);
             if is_noise && beside == Beside::Calm {
                 self.noisy_for = if self.counts_whole_seconds { 0 } else { NOISE_LASTS };
                 return if self.counts_whole_seconds { 0.0 } else { self.keep(rate, stretch) };

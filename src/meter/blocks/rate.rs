@@ -6,8 +6,7 @@ use crate::{
     meter::{
         Setup,
         assumptions::{CLOCK_TOLERANCE, SHORTEST_LOSS_OF_FRAME},
-        counters::OFF_PHASE,
-        stretch::Stretch,
+        stretch::{OFF_PHASE, Stretch},
     },
     timeline::Millis,
 };

@@ -15,11 +15,15 @@ use serde::{Deserialize, Serialize};
 pub use periods::QUARTER_HOUR;
 pub use view::View;
 
-use self::{pending::Pending, reset::{Dropout, LONGEST_DROPOUT}, watcher::Watcher};
+use self::{
+    pending::Pending,
+    reset::{Dropout, LONGEST_DROPOUT},
+    watcher::Watcher,
+};
 use super::{
     Count, Counter, Field, PerField, Progress, Reading,
     assumptions::{LATEST_FINISHED_PERIOD, LONGEST_CACHE, SHORTEST_SILENCE},
-    stretch::{Flag, Moved, Pull, Stretch, Watch},
+    stretch::{Flag, Moved, OFF_PHASE, Pull, Stretch, Watch},
 };
 use crate::{
     standard::TEN_SECONDS,
@@ -28,8 +32,6 @@ use crate::{
 
 /// After a restart, counters that do not fit wait this long for the host's clock to be set.
 const WAIT_FOR_THE_CLOCK: Millis = Millis::seconds(300);
-/// A poll that is further than this from its usual place in the second may catch another tick.
-pub const OFF_PHASE: Millis = Millis(150);
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Counters {
@@ -146,6 +148,8 @@ impl Counters {
         let stood = self.watcher.watch.stood >= SHORTEST_SILENCE / 2;
         change.watch = change.watch.then(self.watcher.until(new));
         change.perhaps = change.perhaps + baseline.perhaps;
+        change.calm_before = Some(Millis::seconds(baseline.calm_seconds))
+            .filter(|_| view.setup.has_history && change.seconds > LONGEST_CACHE);
         change.watch.cached = stood && baseline.stood;
         if view.setup.prints && new.defect && change.seconds == 1 {
             change.watch.flag = Flag::Throughout;
@@ -225,7 +229,8 @@ impl Counters {
         let (old, first) = (baseline.reading, broken.first);
         let dropout = Dropout::between(view, &old, &first);
         let has_lasted = new.at - first.at >= SHORTEST_SILENCE;
-        if let Some(dropout) = dropout.filter(|_| has_lasted && view.has_dropped_out(&old, &first)) {
+        if let Some(dropout) = dropout.filter(|_| has_lasted && view.has_dropped_out(&old, &first))
+        {
             baseline.perhaps = dropout.perhaps_new(view, new, gap);
         }
         if let Some(progress) = self.follow(view, &mut baseline, new, gap, false) {

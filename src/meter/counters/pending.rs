@@ -239,6 +239,7 @@ fn cut_lost_time(view: View, stretch: &mut Stretch, stale: Millis) -> Option<Str
     if lost <= 0 {
         return None;
     }
+    let may_be_longer = !view.has_clock() && !view.is_own() && !partial && stretch.may_be_longer();
     let start = stretch.end - (stretch.by_host - stale);
     let seconds = if in_defect > 0 { in_defect.min(lost) } else { lost };
     let cut = Stretch::new(start + Millis::seconds(seconds), seconds);
@@ -249,7 +250,7 @@ fn cut_lost_time(view: View, stretch: &mut Stretch, stale: Millis) -> Option<Str
         return Some(Stretch { watch, ..cut }.partial(Cause::Frozen));
     }
     if !view.has_clock() || partial {
-        stretch.seconds -= seconds;
+        stretch.seconds += i64::from(may_be_longer) - seconds;
         stretch.by_host = Millis::seconds(stretch.seconds);
         stretch.watch.blind = (watch.blind - cut.by_host).max(Millis::ZERO);
     }

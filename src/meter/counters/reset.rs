@@ -31,7 +31,8 @@ impl View<'_> {
     /// Whether the error counts read zero in `new`, while nothing else shows a reset.
     pub(super) fn has_dropped_out(self, old: &Reading, new: &Reading) -> bool {
         let clock_fell = self.clock_period().is_none() && new.elapsed() < old.elapsed();
-        let total_fell = self.setup.has(Field::TotalBlocks) && new.total_blocks() < old.total_blocks();
+        let total_fell =
+            self.setup.has(Field::TotalBlocks) && new.total_blocks() < old.total_blocks();
         self.since_zero(old).has_errors()
             && !self.since_zero(new).has_errors()
             && !clock_fell

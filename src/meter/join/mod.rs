@@ -52,16 +52,20 @@ impl Join {
             false => Some(span).filter(|span| span.seconds > 0),
         };
         let Some(span) = fresh else { return };
+        self.feed_gap(direction, span.start, books);
+        self.feed(direction, span, books);
+    }
+
+    fn feed(&mut self, direction: usize, span: Span, books: &mut impl Books) {
         books(direction, Booking::Evidence(span), &self.calendar);
-        self.feed_gap(direction, span.start);
         let (lane, other) = self.pair(direction);
         lane.feed(span, other);
     }
 
-    fn feed_gap(&mut self, direction: usize, until: Second) {
-        let (lane, other) = self.pair(direction);
-        if until > lane.fed_until {
-            lane.feed(Span::gap(lane.fed_until, until - lane.fed_until, Cause::NoReading), other);
+    fn feed_gap(&mut self, direction: usize, until: Second, books: &mut impl Books) {
+        let from = self.lanes[direction].fed_until;
+        if until > from {
+            self.feed(direction, Span::gap(from, until - from, Cause::NoReading), books);
         }
     }
 
@@ -111,16 +115,16 @@ impl Join {
 
     /// A copy that has settled the outlooks, and unknown seconds after them.
     fn as_if(&self, outlooks: &[Outlook]) -> Self {
-        let mut trial = self.clone();
+        let (mut trial, mut no_books) = (self.clone(), |_, _, _: &Calendar| {});
         for (direction, outlook) in outlooks.iter().enumerate() {
             trial.lanes[direction].provisional.clear();
             for &span in &outlook.spans {
-                trial.push(direction, span, &mut |_, _, _: &Calendar| {});
+                trial.push(direction, span, &mut no_books);
             }
         }
         let ends = trial.lanes.iter().map(|lane| lane.fed_until.max(lane.booked_until));
         let end = ends.chain(outlooks.iter().map(|outlook| outlook.until)).max();
-        trial.settle_until(end.unwrap_or_default() + TEN_SECONDS);
+        trial.settle_until(end.unwrap_or_default() + TEN_SECONDS, &mut no_books);
         trial
     }
 
@@ -157,13 +161,13 @@ impl Join {
         for span in outlook.spans.iter().filter_map(|span| span.bounded_to(Second::MIN..until)) {
             self.push(direction, span, books);
         }
-        self.feed_gap(direction, until);
+        self.feed_gap(direction, until, books);
         self.book(books);
     }
 
-    fn settle_until(&mut self, end: Second) {
+    fn settle_until(&mut self, end: Second, books: &mut impl Books) {
         for direction in 0..self.lanes.len() {
-            self.feed_gap(direction, end);
+            self.feed_gap(direction, end, books);
             let (lane, other) = self.pair(direction);
             lane.finish(other);
         }
@@ -172,7 +176,7 @@ impl Join {
     /// Books everything up to `end`, each second in the state that the ten-second rule holds.
     pub fn finish(mut self, end: Second, books: &mut impl Books) {
         let fed = self.lanes.iter().map(Lane::fed_until);
-        self.settle_until(fed.fold(end, Second::max));
+        self.settle_until(fed.fold(end, Second::max), books);
         self.book(books);
     }
 
@@ -189,7 +193,7 @@ impl Join {
                 Some(span) => self.push(direction, span, &mut books),
                 None => {
                     open.retain(|&at| at != direction);
-                    self.feed_gap(direction, end);
+                    self.feed_gap(direction, end, &mut books);
                 }
             }
             self.book(&mut books);

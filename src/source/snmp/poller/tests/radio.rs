@@ -8,6 +8,7 @@ use crate::source::snmp::wire::ber::{self, INTEGER, OBJECT_IDENTIFIER, OCTET_STR
 
 pub const PROFILE: &str = r#"
 [profile.shelf]
+classify = "blocks"
 elapsed = { oid = "1.3.6.1.4.1.32473.1.{index}" }
 errored_blocks = { oid = "1.3.6.1.4.1.32473.2.{index}" }
 total_blocks = { oid = "1.3.6.1.4.1.32473.3.{index}" }
