@@ -18,6 +18,7 @@ mod levels;
 mod log;
 mod meter;
 mod monitor;
+mod path;
 mod profile;
 mod render;
 mod results;

@@ -54,8 +54,17 @@ groups:
     rules:
       # No "for": the ten-second rule has done the waiting. If the radios fall silent during
       # an outage, the state is no longer known; this alert then lasts until G826SourceDown fires.
+      # A path is left out while the alert of one of its hops tells of the outage. A path's
+      # state lags behind its hops', hence the longer range.
       - alert: G826LinkUnavailable
-        expr: min without (direction) (last_over_time(g826_available[2m])) == 0
+        expr: |
+          min without (direction) (last_over_time(g826_available[2m])) == 0
+          unless
+          max without (direction, hop_link, hop_direction) (
+            last_over_time(g826_path_hop_info[2m])
+            and ignoring (link, direction, hop_direction)
+            label_replace(min_over_time(g826_available[4m]) == 0, "hop_link", "$1", "link", "((?s).*)")
+          )
         labels:
           severity: critical
           tags: *tags
@@ -79,10 +88,12 @@ groups:
 
       # 36 s is 1 % of an hour. The available seconds would be a poor divisor: they lag, and a
       # daemon that has just started has few. A gap that is still open is G826SourceDown's.
+      # A path's gaps are those of its hops.
       - alert: G826CoverageLow
         expr: |
           round(increase(g826_unmeasured_seconds_total[1h])) > 36
           unless ignoring (direction) g826_available == 0
+          unless ignoring (hop_link, hop_direction) last_over_time(g826_path_hop_info[1h])
         for: 5m
         labels:
           severity: warning

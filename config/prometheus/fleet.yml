@@ -42,8 +42,12 @@ groups:
             or 0 * (g826_previous_month_verdict{verdict="met"} == 1)
           )
 
+      # A path has no source.
       - record: instance:g826_links:count
-        expr: count without (link) (link:g826_source_up:min)
+        expr: |
+          count without (link) (
+            link:g826_source_up:min or max without (direction, hop_link, hop_direction) (g826_path_hop_info)
+          )
 
       # Each "or" gives a daemon with no such link a 0, where count() gives nothing.
       - record: instance:g826_links_unavailable:count

@@ -14,6 +14,7 @@ use crate::{
     config::{Config, Link, Secrets, Selection},
     http::Guard,
     ledger::{Parameter, Terms},
+    path::Path,
     render::{Budgets, Table, write_json},
     results::lost_histories,
     store::Store,
@@ -37,8 +38,10 @@ pub struct Flags {
 pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
     let mut config = flags.config.load(Secrets::All)?;
     Guard::new(&config.http)?;
-    let links = config.links.len();
-    let directions = config.links.iter().flat_map(Link::every_direction).count();
+    let (paths, links): (Vec<_>, Vec<_>) = config.links.iter().partition(|it| it.path.is_some());
+    let directions = links.iter().flat_map(|link| link.every_direction()).count();
+    let paths = if paths.is_empty() { String::new() } else { format!(", paths: {}", paths.len()) };
+    let links = links.len();
     // There may be no store yet, or it may be only the daemon's to read.
     let lost = Store::snapshot(&config.state_dir).and_then(|store| lost_histories(&store, &config));
     config.warnings.extend(lost.unwrap_or_default());
@@ -55,7 +58,7 @@ pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
         }
         let path = flags.config.path.display();
         let but = if failed > 0 { ", but not every source can be read" } else { "" };
-        writeln!(out, "{path} is valid{but}. Links: {links}, directions: {directions}.")?;
+        writeln!(out, "{path} is valid{but}. Links: {links}, directions: {directions}{paths}.")?;
         out.flush()?;
         warnings.iter().for_each(|warning| tell(format_args!("warning: {warning}")));
     }
@@ -152,11 +155,35 @@ fn write_link(link: &Link, probes: &Probes, out: &mut impl Write) -> std::io::Re
     facts.retain(|(_, text)| !text.is_empty());
     writeln!(out, "{:2}\n{:2}", Table::of_facts(&facts), budgets(link).table())?;
     for (name, terms) in link.every_direction() {
-        let mut facts = direction_facts(terms);
+        let mut facts = match &link.path {
+            Some(path) => path_facts(path, terms),
+            None => direction_facts(terms),
+        };
         facts.extend(probe_of(link, name, probes).into_iter().flat_map(Probe::facts));
         writeln!(out, "  {}\n{:4}", printable(name), Table::of_facts(&facts))?;
     }
     Ok(())
+}
+
+fn path_facts(path: &Path, terms: &Terms) -> Vec<(&'static str, String)> {
+    let hops: Vec<_> = terms.method.hops.iter().map(ToString::to_string).collect();
+    let source = match path.polled {
+        true => "derived from its hops",
+        false => "derived from its hops, and only from logs, since not all of them are polled",
+    };
+    vec![("Source", source.into()), ("Hops", hops.join(", ")), ("Can judge", can_judge(terms))]
+}
+
+fn can_judge(terms: &Terms) -> String {
+    let availability = terms.objectives.availability.map(|_| Parameter::Availability);
+    let titles: Vec<_> =
+        judged(terms).into_iter().chain(availability).map(Parameter::title).collect();
+    let but = match terms.objectives.ratios().bber.is_some() && !terms.method.counts_blocks {
+        true if terms.method.is_derived() => "; not BBER, since a hop counts no blocks",
+        true => "; not BBER, since the source counts no blocks",
+        false => "",
+    };
+    titles.join(", ") + but
 }
 
 fn direction_facts(terms: &Terms) -> Vec<(&'static str, String)> {
@@ -164,18 +191,11 @@ fn direction_facts(terms: &Terms) -> Vec<(&'static str, String)> {
     let Some(profile) = &method.profile else {
         return vec![("Source", "none: it is not polled, and is judged only from logs".into())];
     };
-    let availability = terms.objectives.availability.map(|_| Parameter::Availability);
-    let titles: Vec<_> =
-        judged(terms).into_iter().chain(availability).map(Parameter::title).collect();
-    let but = match terms.objectives.ratios().bber.is_some() && !method.counts_blocks {
-        true => "; not BBER, since the source counts no blocks",
-        false => "",
-    };
     let classified = if method.classified_by_radio { "by the radio" } else { "here, from blocks" };
     vec![
         ("Source", format!("{}, profile {profile}", method.source)),
         ("Classified", classified.into()),
-        ("Can judge", titles.join(", ") + but),
+        ("Can judge", can_judge(terms)),
     ]
 }
 

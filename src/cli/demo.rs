@@ -93,6 +93,18 @@ const HOPS: [Hop; 4] = [
     },
 ];
 
+/// A circuit over two of the hops, with a cable between them.
+const PATH: &str = r#"
+[[path]]
+name = "coast"
+rate_mbps = 2.048
+country_role = "intermediate"
+direction = [
+    { name = "eastward", hops = [["ridge-harbour", "to-harbour"], ["island-port", "to-port"]] },
+    { name = "westward", hops = [["island-port", "to-island"], ["ridge-harbour", "to-ridge"]] },
+]
+"#;
+
 pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
     logging::start(&flags.log);
     let folder = tempfile::Builder::new()
@@ -123,7 +135,7 @@ pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
         );
     }
     let path = folder.path().join("g826d.toml");
-    std::fs::write(&path, text)?;
+    std::fs::write(&path, text + PATH)?;
     site.run_in_background()?;
     fill_history(&Config::load(&path, Secrets::All)?, wall_now().second())?;
 
@@ -134,6 +146,7 @@ pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
             out,
             "This is the real daemon, reading simulated radios. Their past is simulated too.\n\
              Within a minute:\n{stories}\n\
+             coast is a path over ridge-harbour and island-port, and is judged from their seconds.\n\n\
              Status page: http://{address}/\n\
              Metrics:     http://{address}/metrics\n\
              Report:      g826d report --config {}\n\n\

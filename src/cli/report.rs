@@ -71,5 +71,6 @@ pub fn open_archive(config: &ConfigFlag, selection: &Selection, now: Second) -> 
     let config = config.load(Secrets::None)?;
     let mut archive = Archive::of_store(Store::snapshot(&config.state_dir)?, &config, now)?;
     archive.narrow_to(selection)?;
+    archive.derive_unseen_paths(&config, now)?;
     Ok(archive)
 }

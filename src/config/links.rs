@@ -86,7 +86,7 @@ impl LinkReader<'_> {
     }
 
     /// All that a link's own keys say. Its template must have been applied.
-    fn without_directions(&mut self, table: &Node) -> Option<Link> {
+    pub fn without_directions(&mut self, table: &Node) -> Option<Link> {
         let (keys, faults) = (table.read::<LinkKeys>(self.faults)?, &mut *self.faults);
         let names = faults.check(table, self.names.take(keys.name.as_deref(), &keys.former_names));
         let objectives = keys.objectives_of(table, faults);
@@ -104,6 +104,7 @@ impl LinkReader<'_> {
             maintenance: windows?.into(),
             directions: Vec::new(),
             unpolled: Vec::new(),
+            path: None,
         })
     }
 
@@ -142,6 +143,7 @@ fn polled_method(keys: &DirectionKeys, source: &Source) -> Method {
         counts_blocks: setup.counts_blocks(),
         radio_counts: setup.shows_both(),
         blind_to_freezing: setup.blind_to_freezing(),
+        hops: Vec::new(),
         blocks_stated: setup.blocks_stated(),
         out_of_band: setup.out_of_band,
     }

@@ -16,6 +16,7 @@ mod maintenance;
 mod names;
 mod node;
 mod objectives;
+mod paths;
 mod renames;
 mod selection;
 mod snmp;
@@ -25,7 +26,7 @@ mod template;
 mod tests;
 
 use std::{
-    collections::{BTreeMap, BTreeSet},
+    collections::{BTreeMap, BTreeSet, HashSet},
     net::SocketAddr,
     path::{Path, PathBuf},
     sync::Arc,
@@ -49,11 +50,13 @@ use self::{
     links::LinkReader,
     names::Names,
     node::{Node, Table, Value, WrittenLink},
+    paths::Hops,
     sources::Sources,
     template::Templates,
 };
 use crate::{
     ledger::{Maintenance, Objectives, Terms},
+    path,
     profile::{self, KeyError, Profile},
     source::Source,
     timeline::{DirectionId, Tags, Zone},
@@ -71,6 +74,7 @@ pub struct Config {
     pub min_coverage: f64,
     pub retention_months: u32,
     pub http: Http,
+    /// The paths too, which come last.
     pub links: Vec<Link>,
     /// The built-in ones too.
     pub profiles: BTreeMap<String, Profile>,
@@ -91,6 +95,8 @@ pub struct Link {
     /// Those that are polled.
     pub directions: Vec<Direction>,
     pub unpolled: Vec<UnpolledDirection>,
+    /// Of a path, whose directions are all unpolled.
+    pub path: Option<Arc<path::Path>>,
 }
 
 impl Link {
@@ -142,6 +148,8 @@ struct Keys {
     _template: IgnoredAny,
     #[serde(rename = "link")]
     _link: IgnoredAny,
+    #[serde(rename = "path")]
+    _path: IgnoredAny,
     #[serde(rename = "profile")]
     _profile: IgnoredAny,
 }
@@ -158,6 +166,7 @@ impl Config {
         let files = |level| Files { folder, read_secrets: secrets >= level };
         let mut root = file::read(path, faults, &mut warnings)?;
         let mut written = take_links(&mut root, "link", faults);
+        let written_paths = take_links(&mut root, "path", faults);
         let templates = Templates::new(&take_tables(&mut root, "template", faults), faults);
         let (profiles, faulty_profiles) =
             profiles(take_tables(&mut root, "profile", faults), faults);
@@ -187,7 +196,12 @@ impl Config {
             names: Names::of("link"),
             faults,
         };
-        let links = written.into_iter().filter_map(|link| reader.read(link)).collect();
+        let names = written.iter().filter_map(|link| link.table.get("name")?.text());
+        let names: HashSet<_> = names.map(String::from).collect();
+        let mut links: Vec<_> = written.into_iter().filter_map(|link| reader.read(link)).collect();
+        let hops = Hops::new(&links, &names);
+        let paths = written_paths.into_iter().filter_map(|path| reader.read_path(path, &hops));
+        links.extend(paths.collect::<Vec<_>>());
         let (listen, http) = (listen?, http?);
         warnings.extend(reader.sources.warnings.into_iter().chain(http.warning(listen)));
         Some(Config {
@@ -217,6 +231,11 @@ impl Config {
     /// The links of which a direction is polled.
     pub fn polled_links(&self) -> impl Iterator<Item = &Link> {
         self.links.iter().filter(|link| !link.directions.is_empty())
+    }
+
+    /// The paths whose hops are all polled.
+    pub fn polled_paths(&self) -> impl Iterator<Item = &Arc<path::Path>> {
+        self.links.iter().filter_map(|link| link.path.as_ref()).filter(|path| path.polled)
     }
 
     /// The directions that are polled.

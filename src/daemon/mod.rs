@@ -7,6 +7,7 @@ mod control;
 mod counting;
 mod notify;
 mod panics;
+mod paths;
 mod renames;
 mod restore;
 mod state;
@@ -137,7 +138,10 @@ impl Daemon {
 
     fn announce(&self, what: &str) {
         self.config.warnings.iter().for_each(|warning| warn!("{warning}"));
-        let (links, directions) = (self.config.links.len(), self.config.directions().count());
+        let (links, directions) = (
+            self.config.links.iter().filter(|it| it.path.is_none()).count(),
+            self.config.directions().count(),
+        );
         info!(links, directions, "{what}");
         notify::ready(&format!("links: {links}, directions: {directions}"));
     }

@@ -79,6 +79,7 @@ pub fn carry_over(
             .filter(|id| !running.contains(id))
             .for_each(|id| drop(link.remove(&id.direction)));
     }
+    link_set.paths.iter().for_each(|path| path.end_if_renamed(&carried));
     log(&carried);
     Ok(restored)
 }

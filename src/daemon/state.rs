@@ -9,7 +9,7 @@ use std::{
     },
 };
 
-use super::restore::Restored;
+use super::{paths::RunningPath, restore::Restored};
 use crate::{
     config::Config,
     http,
@@ -39,6 +39,7 @@ pub struct LinkSet {
     pub links: Arc<[(Arc<str>, SharedLink)]>,
     /// Directions that a reload removed, one to a monitor. They may come back.
     pub retired: Arc<HashMap<DirectionId, SharedLink>>,
+    pub paths: Arc<[Arc<RunningPath>]>,
 }
 
 impl LinkSet {
@@ -49,6 +50,7 @@ impl LinkSet {
             retention_months: u32::MAX,
             links: Arc::default(),
             retired: Arc::default(),
+            paths: Arc::default(),
         }
     }
 
@@ -107,6 +109,7 @@ impl LinkSet {
         Self {
             links: links.collect(),
             retired: Arc::new(retired),
+            paths: RunningPath::all_of(config.polled_paths(), &self.paths),
             calendar,
             leap: self.leap,
             retention_months: config.retention_months,
@@ -182,17 +185,22 @@ impl http::Daemon for DaemonState {
     }
 
     fn live(&self, only: Option<&str>) -> Live {
-        let LinkSet { calendar, links, .. } = self.link_set();
+        let LinkSet { calendar, links, paths, .. } = self.link_set();
         let mut directions = Vec::new();
         for (_, link) in links.iter().filter(|(name, _)| only.is_none_or(|only| **name == *only)) {
             directions.extend(locked(link).status());
         }
+        let paths = paths.iter().filter(|it| only.is_none_or(|only| *it.path.name == *only));
+        directions.extend(paths.flat_map(|path| path.status()));
         let now = self.time(steady_now()).second();
         Live { now, calendar, state_dir: self.state_dir.clone(), health: self.health(), directions }
     }
 
     fn recent(&self, link: &str, direction: &str) -> Option<Recent> {
-        let links = self.link_set().links;
+        let LinkSet { links, paths, .. } = self.link_set();
+        if let Some(path) = paths.iter().find(|it| *it.path.name == *link) {
+            return path.recent(direction);
+        }
         let link = locked(&links.iter().find(|(name, _)| **name == *link)?.1);
         Some(link.directions[link.place(direction)?].accounts.recent.clone())
     }

@@ -12,10 +12,13 @@ use std::{
 
 use tracing::{error, info};
 
-use super::state::{DaemonState, LinkSet};
+use super::{
+    paths::PathSchedule,
+    state::{DaemonState, LinkSet},
+};
 use crate::{
     source::{locked, steady_now},
-    store::{Batch, Error, Lock, Store},
+    store::{Batch, Error, Lock, Store, Update},
     timeline::{Instant, Millis},
 };
 
@@ -33,11 +36,13 @@ pub struct StoreWriter {
     pending: Option<Batch>,
     all_due: Instant,
     prune_due: Instant,
+    paths: PathSchedule,
 }
 
 impl StoreWriter {
     pub fn new(lock: Arc<Lock>) -> Self {
-        Self { lock, store: None, pending: None, all_due: Instant::MIN, prune_due: Instant::MIN }
+        let (all_due, prune_due, paths) = (Instant::MIN, Instant::MIN, PathSchedule::default());
+        Self { lock, store: None, pending: None, all_due, prune_due, paths }
     }
 
     /// Makes the next step write everything.
@@ -50,21 +55,30 @@ impl StoreWriter {
         let store = self.store.take().map_or_else(|| self.lock.open(), Ok)?;
         self.write_pending(&store, link_set)?;
         let all = steady >= self.all_due;
+        let wanted = self.paths.wanted_links(link_set, steady);
         let mut updates = Vec::new();
         for link in link_set.monitors() {
             let mut link = locked(link);
-            if all || link.is_urgent() {
+            let is_wanted = link.directions.iter().any(|it| wanted.contains(&it.id.link));
+            if all || is_wanted || link.is_urgent() {
                 updates.extend(link.take_updates());
             }
         }
         if all {
             self.all_due = steady + CLEAN_TIME;
+            self.paths.all_due(link_set);
         }
         if all || !updates.is_empty() {
-            let (calendar, leap) = (link_set.calendar.clone(), link_set.leap);
-            self.pending = Some(Batch { id: fastrand::u64(..), calendar, leap, updates });
-            self.write_pending(&store, link_set)?;
+            self.paths.note(&updates, link_set, steady);
+            self.write(updates, &store, link_set)?;
         }
+        // What has been derived is written even if a later path fails.
+        let mut derived = Vec::new();
+        let outcome = self.paths.derive(&store, link_set, steady, &mut derived);
+        if !derived.is_empty() {
+            self.write(derived, &store, link_set)?;
+        }
+        outcome?;
         if steady >= self.prune_due
             && !store.prune(link_set.retention_months, &link_set.calendar)?
         {
@@ -72,6 +86,17 @@ impl StoreWriter {
         }
         self.store = Some(store);
         Ok(())
+    }
+
+    fn write(
+        &mut self,
+        updates: Vec<Update>,
+        store: &Store,
+        link_set: &LinkSet,
+    ) -> Result<(), Error> {
+        let (calendar, leap) = (link_set.calendar.clone(), link_set.leap);
+        self.pending = Some(Batch { id: fastrand::u64(..), calendar, leap, updates });
+        self.write_pending(store, link_set)
     }
 
     fn write_pending(&mut self, store: &Store, link_set: &LinkSet) -> Result<(), Error> {

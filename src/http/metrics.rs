@@ -12,7 +12,7 @@ use prometheus::{
 use crate::{
     ledger::{Assessment, Judgement, Parameter, Verdict},
     levels::Quantity,
-    monitor::DirectionStatus,
+    monitor::{DirectionStatus, SourceStatus},
     results::Live,
     standard::State,
     timeline::Cause,
@@ -25,6 +25,13 @@ struct AssessedDirection {
     status: DirectionStatus,
     month: Assessment,
     previous: Option<Assessment>,
+}
+
+impl AssessedDirection {
+    /// A path has none.
+    fn source(&self) -> Option<&SourceStatus> {
+        Some(&self.status.source).filter(|_| !self.status.month.terms.method.is_derived())
+    }
 }
 
 /// Takes a series' further labels and its value, which is absent where it is undefined.
@@ -41,7 +48,7 @@ use Series::{Count, Labelled, PerParameter, Value};
 
 /// A name that ends in `_total` is a counter's.
 #[rustfmt::skip]
-const FAMILIES: [(&str, &str, Series); 31] = [
+const FAMILIES: [(&str, &str, Series); 32] = [
     ("g826_available_seconds_total", "Settled seconds of available time.", Count(|s| s.status.totals.available)),
     ("g826_unavailable_seconds_total", "Settled seconds of unavailable time.", Count(|s| s.status.totals.unavailable)),
     ("g826_errored_seconds_total", "Errored seconds (ES).", Count(|s| s.status.totals.errors.es)),
@@ -65,7 +72,7 @@ const FAMILIES: [(&str, &str, Series); 31] = [
     ("g826_month_verdict", "1 for the running month's verdict, 0 for the others.", Labelled(|s, emit| verdicts(Some(&s.month), &Verdict::OF_RUNNING_MONTH, emit))),
     ("g826_previous_month_verdict", "1 for last month's verdict, 0 for the others.", Labelled(|s, emit| verdicts(s.previous.as_ref(), &Verdict::OF_FINISHED_MONTH, emit))),
     ("g826_available", "1 if the last settled second was available, 0 if unavailable.", Value(|s| s.status.state.map(|state| f64::from(state == State::Available)))),
-    ("g826_source_up", "1 if the source has brought something new and usable of late.", Count(|s| s.status.source.up.into())),
+    ("g826_source_up", "1 if the source has brought something new and usable of late.", Value(|s| s.source().map(|source| source.up.into()))),
     ("g826_last_reading_timestamp_seconds", "When the source last brought something new.", Value(|s| s.status.source.last_reading.map(|at| at.unix() as f64))),
     ("g826_receive_level_dbm", "The receive level.", Value(|s| s.status.source.levels.db(Quantity::Receive))),
     ("g826_transmit_level_dbm", "The transmit level of the same radio, which feeds the other direction.", Value(|s| s.status.source.levels.db(Quantity::Transmit))),
@@ -73,6 +80,7 @@ const FAMILIES: [(&str, &str, Series); 31] = [
     ("g826_source_errors_total", "Reads that failed.", Labelled(source_errors)),
     ("g826_link_info", "How the direction is configured.", Labelled(link_info)),
     ("g826_link_tag", "1 for each of the link's tags.", Labelled(link_tags)),
+    ("g826_path_hop_info", "1 for each hop of a path's direction.", Labelled(hop_info)),
 ];
 
 fn verdicts(month: Option<&Assessment>, possible: &[Verdict], emit: Emit) {
@@ -90,7 +98,7 @@ fn verdicts(month: Option<&Assessment>, possible: &[Verdict], emit: Emit) {
 }
 
 fn source_errors(subject: &AssessedDirection, emit: Emit) {
-    let errors = subject.status.source.errors;
+    let Some(&SourceStatus { errors, .. }) = subject.source() else { return };
     for (cause, count) in [
         (Cause::Refused, errors.refused),
         (Cause::Unreachable, errors.unreachable),
@@ -106,11 +114,21 @@ fn link_tags(subject: &AssessedDirection, emit: Emit) {
     }
 }
 
+fn hop_info(subject: &AssessedDirection, emit: Emit) {
+    for hop in &subject.status.month.terms.method.hops {
+        emit(&[("hop_link", &hop.link), ("hop_direction", &hop.direction)], Some(1.0));
+    }
+}
+
 fn link_info(subject: &AssessedDirection, emit: Emit) {
     let terms = &subject.status.month.terms;
     let [length, rate] = [terms.objectives.length_km(), terms.objectives.rate_mbps]
         .map(|figure| figure.map(|figure| figure.to_string()).unwrap_or_default());
-    let classify = if terms.method.classified_by_radio { "radio" } else { "blocks" };
+    let classify = match (terms.method.is_derived(), terms.method.classified_by_radio) {
+        (true, _) => "hops",
+        (_, true) => "radio",
+        (_, false) => "blocks",
+    };
     let profile = terms.method.profile.as_deref().unwrap_or_default();
     emit(
         &[

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     standard::{RateBand, Ratios, Route, SesThreshold},
-    timeline::Second,
+    timeline::{DirectionId, Second},
 };
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -115,9 +115,17 @@ pub struct Method {
     /// The radio is reached other than over the hop.
     #[serde(default)]
     pub out_of_band: bool,
+    /// Those that a path's direction is derived from.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub hops: Vec<DirectionId>,
 }
 
 impl Method {
+    /// Whether it is a path's.
+    pub fn is_derived(&self) -> bool {
+        !self.hops.is_empty()
+    }
+
     /// The rate that BBER divides by, where the source does not count its blocks.
     pub fn stated_block_rate(&self) -> Option<i64> {
         self.blocks_per_second.filter(|_| self.blocks_stated && self.counts_blocks)

@@ -32,7 +32,7 @@ mod tests;
 
 pub use bounds::bounds_of_errored_blocks;
 pub use direction::Meter;
-pub use join::{Join, Lane, Outlook};
+pub use join::{Books, Join, Lane, Outlook};
 pub use reading::{Count, Counter, Field, PerField, Reading, StoredQuarter};
 pub use sample::{Failure, Progress, Sample};
 pub use setup::{Classify, Setup};

@@ -2,17 +2,18 @@
 
 use std::sync::Arc;
 
+use serde::Serialize;
 use tracing::{info, warn};
 
-use super::Recent;
+use super::{DirectionStatus, Recent, SourceStatus};
 use crate::{
     ledger::{Assessment, Books, Extent, Maintenance, Parameter, Terms, Verdict, Window},
     levels::Recorder,
     meter::{Classify, Lane},
     standard::State,
-    store::Journal,
+    store::{Configured, Journal, Update},
     text::duration,
-    timeline::{Booking, Calendar, Counts, DirectionId, MonthId, Second, Span},
+    timeline::{Booking, Calendar, Counts, DirectionId, MonthId, Second, Span, Tags},
 };
 
 /// A ratio can come back within its objective by time alone, so verdicts are looked at this often.
@@ -192,6 +193,59 @@ impl Accounts {
                 record.terms = self.books.terms.clone();
             }
             self.terms_changed = true;
+        }
+    }
+
+    /// Hands over all that the store does not have yet.
+    pub fn take_update(
+        &mut self,
+        id: &DirectionId,
+        lane: &Lane,
+        checkpoint: &impl Serialize,
+        configured: Option<Configured>,
+    ) -> Update {
+        self.newly_monitored = false;
+        let changed = std::mem::take(&mut self.terms_changed);
+        let months = self.books.months.iter().filter(|_| changed);
+        let revised_terms = months.map(|(&month, record)| (month, record.terms.clone())).collect();
+        let uncounted = std::mem::take(&mut self.uncounted);
+        // From here on memory counts, and the store adds all that came before.
+        uncounted.iter().for_each(|window| self.recount(window, |_| Default::default()));
+        Update {
+            uncounted,
+            id: id.clone(),
+            terms: self.books.terms.clone(),
+            revised_terms,
+            maintenance: self.books.maintenance.clone(),
+            extent: self.extent(lane),
+            checkpoint: serde_json::to_string(checkpoint).map(Into::into).ok(),
+            configured,
+            levels: self.levels.take(),
+            journal: std::mem::take(&mut self.journal),
+        }
+    }
+
+    pub fn status(
+        &self,
+        id: &DirectionId,
+        tags: &Arc<Tags>,
+        lane: &Lane,
+        calendar: &Calendar,
+        source: SourceStatus,
+    ) -> DirectionStatus {
+        let running = calendar.month_at(lane.booked_until());
+        let previous = self.books.months.get(&running.id.plus(-1));
+        DirectionStatus {
+            id: id.clone(),
+            tags: tags.clone(),
+            month: self.books.record(running),
+            previous_month: previous.map(|record| (**record).clone()),
+            maintenance: self.books.maintenance.clone(),
+            extent: self.extent(lane),
+            state: self.state,
+            totals: self.totals,
+            unmeasured_total: self.unmeasured_total,
+            source,
         }
     }
 

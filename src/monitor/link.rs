@@ -8,7 +8,6 @@ use super::{
 };
 use crate::{
     config,
-    ledger::MonthRecord,
     levels::Quantity,
     meter::{Failure, Join, Lane, Outlook, Progress, Sample, StoredQuarter},
     standard::TEN_SECONDS,
@@ -227,51 +226,15 @@ impl LinkMonitor {
                 lane,
                 direction.seconds_overdue,
             );
-            let checkpoint = serde_json::to_string(&checkpoint).map(Into::into).ok();
-            let DirectionMonitor { id, accounts, baseline_unsaved, .. } = direction;
-            (*baseline_unsaved, accounts.newly_monitored) = (false, false);
-            let changed = std::mem::take(&mut accounts.terms_changed);
-            let months = accounts.books.months.iter().filter(|_| changed);
-            let revised_terms =
-                months.map(|(&month, record)| (month, record.terms.clone())).collect();
-            let uncounted = std::mem::take(&mut accounts.uncounted);
-            // From here on memory counts, and the store adds all that came before.
-            uncounted.iter().for_each(|window| accounts.recount(window, |_| Default::default()));
-            Update {
-                uncounted,
-                configured: configured.clone(),
-                id: id.clone(),
-                terms: accounts.books.terms.clone(),
-                revised_terms,
-                maintenance: accounts.books.maintenance.clone(),
-                extent: accounts.extent(lane),
-                checkpoint,
-                journal: std::mem::take(&mut accounts.journal),
-                levels: accounts.levels.take(),
-            }
+            direction.baseline_unsaved = false;
+            direction.accounts.take_update(&direction.id, lane, &checkpoint, configured.clone())
         })
     }
 
     pub fn status(&self) -> impl Iterator<Item = DirectionStatus> {
         self.directions.iter().zip(&self.join.lanes).map(|(direction, lane)| {
-            let (accounts, booked_until) = (&direction.accounts, lane.booked_until());
-            let running = self.join.calendar.month_at(booked_until);
-            DirectionStatus {
-                id: direction.id.clone(),
-                tags: self.tags.clone(),
-                month: accounts.books.record(running),
-                previous_month: accounts
-                    .books
-                    .months
-                    .get(&running.id.plus(-1))
-                    .map(|record| MonthRecord::clone(record)),
-                maintenance: accounts.books.maintenance.clone(),
-                extent: accounts.extent(lane),
-                state: accounts.state,
-                totals: accounts.totals,
-                unmeasured_total: accounts.unmeasured_total,
-                source: direction.watch.status.clone(),
-            }
+            let source = direction.watch.status.clone();
+            direction.accounts.status(&direction.id, &self.tags, lane, &self.join.calendar, source)
         })
     }
 }

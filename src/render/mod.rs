@@ -4,6 +4,7 @@ mod acceptance;
 mod charts;
 mod csv;
 mod events;
+mod hops;
 mod life;
 mod line;
 mod overview;

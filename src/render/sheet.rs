@@ -1,7 +1,7 @@
 //! A month's result in words. The text report, the printed one and the status page all show this.
 
 use super::{
-    Table, life,
+    Table, hops, life,
     line::{Line, count_range, range},
     remarks::{Settling, counted, disagreement, doubtful, reasons, when},
     working,
@@ -151,19 +151,16 @@ fn method(result: &MonthResult) -> Vec<(&'static str, String)> {
         true => "joined: unavailable while either direction is",
         false => "not joined: this direction stands alone",
     };
-    let mut facts = vec![
+    let whose = match method.profile.is_some() && method.counts_blocks {
+        true => "; they are this equipment's, and may not be the path's",
+        false => "",
+    };
+    let mut facts = hops::derivation(result).unwrap_or(vec![
         ("Source", format!("{}{profile}", method.source)),
-        (
-            "Blocks",
-            rate + if method.profile.is_some() && method.counts_blocks {
-                "; they are this equipment's, and may not be the path's"
-            } else {
-                ""
-            },
-        ),
+        ("Blocks", rate + whose),
         ("SES threshold", threshold),
-        ("Directions", joined.into()),
-    ];
+    ]);
+    facts.push(("Directions", joined.into()));
     facts.extend(result.radio.map(|radio| ("The radio's own", tally(radio, Tally::default()))));
     facts.extend(
         result.blocks.map(|blocks| ("By its blocks", tally(blocks.least, blocks.doubtful))),
@@ -211,6 +208,7 @@ fn lists(result: &MonthResult) -> Vec<(&'static str, Table)> {
         vec![when(result, window.from), when(result, window.to), window.reason.clone(), happened]
     });
     let lists = [
+        hops::table(result),
         ("Outages", Table::new(&["From", "To", ">Unavailable", "Note"], outages)),
         ("Gaps", Table::new(&["From", "To", ">Length", "Cause"], gaps)),
         ("Doubt", Table::new(&["From", "To", ">Length", "Cause", "May hide"], doubts)),

@@ -2,8 +2,10 @@
 
 mod acceptance;
 mod advice;
+pub mod derive;
 mod event_report;
 mod events;
+mod hops;
 mod life;
 mod live;
 mod overview;
@@ -18,6 +20,7 @@ mod year;
 pub use acceptance::{Acceptance, LevelRange};
 pub use advice::Advice;
 pub use event_report::EventReport;
+pub use hops::HopResult;
 pub use life::{Change, lost_histories};
 pub use live::{Health, Live};
 pub use overview::{DirectionRow, LinkRow, Overview};

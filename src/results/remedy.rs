@@ -19,11 +19,14 @@ const OWN_COUNTS: &str = "Use a profile that reads the radio's own ES, SES and U
 const STORED_HISTORY: &str =
     "A profile that reads the radio's stored quarter hours fills such a gap.";
 const FASTER_POLLS: &str = "If `poll_interval_seconds` is above 1, lower it.";
+const SECOND_BY_SECOND: &str =
+    "Read every hop each second, with its blocks, or measure the path itself at its ends.";
 
 /// Whole sentences, with keys and commands between backticks.
 pub(super) fn remedy(obstacle: Obstacle, cause: Option<Cause>, method: &Method) -> String {
     let is_log = method.profile.is_none();
     let sentences = match (obstacle, cause) {
+        _ if method.is_derived() => vec![for_path(obstacle, cause)],
         (Obstacle::Pending, _) => {
             vec![
                 "Let the daemon reach the radio. The month is final with the next reading, or after a day of asking in vain.",
@@ -63,6 +66,19 @@ pub(super) fn remedy(obstacle: Obstacle, cause: Option<Cause>, method: &Method) 
         (_, Some(cause)) => for_polled_radio(obstacle, cause, method),
     };
     sentences.join(" ")
+}
+
+fn for_path(obstacle: Obstacle, cause: Option<Cause>) -> &'static str {
+    match (obstacle, cause) {
+        (Obstacle::Pending, _) => "The path's month is final soon after those of all its hops.",
+        (Obstacle::NoBlockCount, _) => {
+            "Every hop must count blocks. The hops' own results say which does not."
+        }
+        (Obstacle::LateStart, _) => "Every hop must be measured from the start of the month.",
+        (_, Some(Cause::SeveralHops)) => SECOND_BY_SECOND,
+        (_, Some(Cause::MaintenanceEdge)) => "Widen the path's `maintenance` window.",
+        _ => "This comes from a hop. Look for the same time in the hops' own results.",
+    }
 }
 
 fn for_polled_radio(obstacle: Obstacle, cause: Cause, method: &Method) -> Vec<&'static str> {
@@ -137,6 +153,7 @@ fn for_polled_radio(obstacle: Obstacle, cause: Cause, method: &Method) -> Vec<&'
                 "If your contract judges each direction alone, set `availability_mode = \"per-direction\"`.",
             ),
         ],
+        Cause::SeveralHops => [Some(SECOND_BY_SECOND), None],
         Cause::RadioCountsMore => [
             Some(
                 "The radio sees defects that are shorter than a poll. To judge by its counts, set `classify = \"radio\"` and remove `ses_threshold_blocks`.",

@@ -5,7 +5,7 @@ use std::{ops::Range, sync::Arc};
 use jiff::Timestamp;
 use serde::Serialize;
 
-use super::{Advice, Change};
+use super::{Advice, Change, HopResult};
 use crate::{
     events::{Burst, Explanation, Hop, LikelyCause},
     ledger::{
@@ -103,6 +103,9 @@ pub struct MonthResult {
     pub maintenance: Vec<MaintenanceResult>,
     /// What would settle the verdicts that are not firm.
     pub advice: Vec<Advice>,
+    /// Of a path.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub hops: Vec<HopResult>,
 }
 
 #[derive(Serialize)]
@@ -307,6 +310,7 @@ impl MonthResult {
             lists_complete,
             maintenance: maintenance.collect(),
             advice: Vec::new(),
+            hops: Vec::new(),
         };
         Self { advice: Advice::on(&result), ..result }
     }

@@ -6,6 +6,7 @@ use super::{Live, MonthResult, life::by_present_names};
 use crate::{
     config::{Config, NotFound, Selection},
     ledger::{Episode, Extent, Maintenance, MonthRecord, Terms, Window},
+    path,
     store::{Error, Store, StoredDirection},
     timeline::{Calendar, Cause, Counts, DirectionId, Month, Second, Tags},
 };
@@ -24,6 +25,40 @@ pub struct ReportedDirection {
     pub extent: Extent,
     /// A running daemon's records, which are newer than the store's.
     in_memory: Vec<MonthRecord>,
+    /// How far behind the store of a running daemon can be. `None` if the daemon gave `extent`.
+    lag: Option<i64>,
+    /// The hops of a path that was derived just now, and is not in the store itself.
+    pub(super) derived_from: Vec<StoredDirection>,
+}
+
+impl ReportedDirection {
+    fn new(id: DirectionId, tags: Arc<Tags>, maintenance: Arc<[Maintenance]>, now: Second) -> Self {
+        let (stored, terms, in_memory, derived_from) = Default::default();
+        let extent = Extent::final_until(now, None);
+        Self { id, tags, stored, terms, maintenance, extent, in_memory, lag: Some(0), derived_from }
+    }
+
+    /// One of which nothing is known beyond the store.
+    pub(super) fn of_stored(stored: StoredDirection) -> Self {
+        let StoredDirection { id, tags, maintenance, booked_until, .. } = stored.clone();
+        let mut subject = Self::new(id, tags, maintenance, booked_until);
+        subject.follow(stored, booked_until);
+        subject
+    }
+
+    /// Takes what the store has of it.
+    pub(super) fn follow(&mut self, stored: StoredDirection, now: Second) {
+        if let Some(lag) = self.lag {
+            // Seconds that a running daemon has yet to write are not unmeasured.
+            let booked_until =
+                if now - stored.booked_until <= lag { stored.booked_until } else { now };
+            // No reading will come for a direction that is no longer configured.
+            let final_until = if self.terms.is_some() { stored.final_until } else { now };
+            self.extent =
+                Extent { monitored_since: stored.monitored_since, booked_until, final_until };
+        }
+        self.stored = Some(stored);
+    }
 }
 
 /// Which objectives a finished month is judged by.
@@ -37,7 +72,9 @@ pub enum JudgedBy {
 
 pub struct Archive {
     /// `None` if a running daemon's store cannot be read.
-    store: Option<Store>,
+    pub(super) store: Option<Store>,
+    /// The paths that no daemon has stored yet.
+    pub(super) derived: Option<Store>,
     pub calendar: Calendar,
     pub subjects: Vec<ReportedDirection>,
 }
@@ -46,21 +83,35 @@ impl Archive {
     /// The configured directions, then those that only the store knows.
     pub fn of_store(store: Store, config: &Config, now: Second) -> Result<Self, Error> {
         let calendar = store.calendar()?.unwrap_or(Calendar::new(config.zone.clone()));
-        let subjects = config.directions().map(|(link, direction)| {
-            let subject = ReportedDirection {
-                id: link.id_of(direction),
-                tags: link.tags.clone(),
-                stored: None,
-                terms: Some(direction.terms.clone()),
-                maintenance: link.maintenance.clone(),
-                extent: Extent::final_until(now, None),
-                in_memory: Vec::new(),
+        let subject =
+            |id, tags: &Arc<Tags>, planned: &Arc<[Maintenance]>, terms: &Arc<Terms>, lag| {
+                ReportedDirection {
+                    terms: Some(terms.clone()),
+                    lag: Some(lag),
+                    ..ReportedDirection::new(id, tags.clone(), planned.clone(), now)
+                }
             };
-            let settling_seconds = (direction.source.timing.poll_interval * 3).whole_seconds();
-            (subject, Some(RUNNING_LAG + settling_seconds))
-        });
+        let (mut subjects, mut lags) = (Vec::new(), HashMap::new());
+        for (link, direction) in config.directions() {
+            let lag = RUNNING_LAG + (direction.source.timing.poll_interval * 3).whole_seconds();
+            lags.insert(link.id_of(direction), lag);
+            subjects.push(subject(
+                link.id_of(direction),
+                &link.tags,
+                &link.maintenance,
+                &direction.terms,
+                lag,
+            ));
+        }
+        for path in config.polled_paths() {
+            let lag = path.hops().filter_map(|hop| lags.get(hop)).fold(0, |a, &b| b.max(a));
+            let of = |it: &path::Direction| {
+                subject(path.id_of(it), &path.tags, &path.maintenance, &it.terms, lag)
+            };
+            subjects.extend(path.directions.iter().map(of));
+        }
         let stored = by_present_names(&store, config)?;
-        Ok(Self::new(Some(store), calendar, subjects.collect(), stored, now))
+        Ok(Self::new(Some(store), calendar, subjects, stored, now))
     }
 
     pub fn of_daemon(live: &Live) -> Result<Self, Error> {
@@ -68,64 +119,40 @@ impl Archive {
             Err(_) if !live.health.store => None,
             store => Some(store?),
         };
-        let subjects = live.directions.iter().map(|status| {
-            let subject = ReportedDirection {
-                id: status.id.clone(),
-                tags: status.tags.clone(),
-                stored: None,
-                terms: Some(status.month.terms.clone()),
-                maintenance: status.maintenance.clone(),
-                extent: status.extent,
-                in_memory: status.previous_month.iter().chain([&status.month]).cloned().collect(),
-            };
-            (subject, None)
+        let subjects = live.directions.iter().map(|status| ReportedDirection {
+            terms: Some(status.month.terms.clone()),
+            extent: status.extent,
+            in_memory: status.previous_month.iter().chain([&status.month]).cloned().collect(),
+            lag: None,
+            ..ReportedDirection::new(
+                status.id.clone(),
+                status.tags.clone(),
+                status.maintenance.clone(),
+                live.now,
+            )
         });
         let stored = store.as_ref().map(Store::directions).transpose()?.unwrap_or_default();
         Ok(Self::new(store, live.calendar.clone(), subjects.collect(), stored, live.now))
     }
 
-    /// A subject that comes with a lag has its times from the store.
     fn new(
         store: Option<Store>,
         calendar: Calendar,
-        known: Vec<(ReportedDirection, Option<i64>)>,
+        mut subjects: Vec<ReportedDirection>,
         in_store: Vec<StoredDirection>,
         now: Second,
     ) -> Self {
-        let places: HashMap<_, _> = known
-            .iter()
-            .enumerate()
-            .map(|(place, (subject, _))| (subject.id.clone(), place))
-            .collect();
-        let (mut subjects, lags): (Vec<_>, Vec<_>) = known.into_iter().unzip();
+        let places: HashMap<_, _> =
+            subjects.iter().enumerate().map(|(place, it)| (it.id.clone(), place)).collect();
         for stored in in_store {
-            let id = stored.id.clone();
-            let place = places.get(&id).copied().unwrap_or(subjects.len());
+            let place = places.get(&stored.id).copied().unwrap_or(subjects.len());
             if place == subjects.len() {
-                let maintenance = stored.maintenance.clone();
-                subjects.push(ReportedDirection {
-                    id,
-                    tags: stored.tags.clone(),
-                    stored: None,
-                    terms: None,
-                    maintenance,
-                    extent: Extent::final_until(now, None),
-                    in_memory: Vec::new(),
-                });
+                let StoredDirection { id, tags, maintenance, .. } = stored.clone();
+                subjects.push(ReportedDirection::new(id, tags, maintenance, now));
             }
-            let subject = &mut subjects[place];
-            if let Some(lag) = lags.get(place).copied().unwrap_or(Some(0)) {
-                // Seconds that a running daemon has yet to write are not unmeasured.
-                let booked_until =
-                    if now - stored.booked_until <= lag { stored.booked_until } else { now };
-                // No reading will come for a direction that is no longer configured.
-                let final_until = if subject.terms.is_some() { stored.final_until } else { now };
-                subject.extent =
-                    Extent { monitored_since: stored.monitored_since, booked_until, final_until };
-            }
-            subject.stored = Some(stored);
+            subjects[place].follow(stored, now);
         }
-        Self { store, calendar, subjects }
+        Self { store, derived: None, calendar, subjects }
     }
 
     /// Drops the directions of the links that are not chosen.
@@ -138,7 +165,8 @@ impl Archive {
         &'a self,
         subject: &'a ReportedDirection,
     ) -> Option<(&'a Store, &'a StoredDirection)> {
-        self.store.as_ref().zip(subject.stored.as_ref())
+        let store = if subject.derived_from.is_empty() { &self.store } else { &self.derived };
+        store.as_ref().zip(subject.stored.as_ref())
     }
 
     /// `None` for a month in which the direction was not monitored.
@@ -204,13 +232,16 @@ impl Archive {
             None => Vec::new(),
         };
         let (time, planned) = (month.start..month.end, Window::planned(&record.windows));
+        let result =
+            MonthResult::new(subject.id.clone(), record, subject.extent, episodes, &self.calendar);
         Ok(MonthResult {
+            hops: self.hops(subject, record, &result)?,
             event_list: self.events_under(Some(&record.terms), subject, time, &planned)?,
             sunk_level: self.sunk_level(subject, subject.extent.booked_until.min(month.end))?,
             tags: subject.tags.clone(),
             retired_since: retired.map(|stored| stored.booked_until.timestamp()),
             change_list: changes.into_iter().map(Into::into).collect(),
-            ..MonthResult::new(subject.id.clone(), record, subject.extent, episodes, &self.calendar)
+            ..result
         })
     }
 

@@ -36,6 +36,11 @@ impl Journal {
         self.urgent
     }
 
+    /// Whether it has measured an SES or unavailable time.
+    pub fn has_severe_evidence(&self) -> bool {
+        self.evidence.iter().any(|span| span.counts.errors.ses + span.counts.unavailable > 0)
+    }
+
     /// Gives up detail, never counts, until it has at most `most` spans or one a month: first
     /// each quarter hour becomes a total, then ever longer stretches do.
     pub fn limit(&mut self, most: usize, calendar: &Calendar) {

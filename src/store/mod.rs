@@ -5,6 +5,7 @@ mod changes;
 mod journal;
 mod levels;
 mod open;
+mod paths;
 mod prune;
 mod read;
 mod redate;

@@ -136,6 +136,14 @@ impl Store {
         }
     }
 
+    /// An empty store in memory, for what is derived from this one without changing it.
+    pub fn scratch(&self) -> Result<Self, Error> {
+        let connection = Connection::open_in_memory();
+        let ready = connection.and_then(|connection| migrate(&connection, 0).map(|()| connection));
+        let connection = ready.map_err(|error| Error::of(&self.path, error))?;
+        Ok(Self { connection, path: self.path.clone() })
+    }
+
     fn connect(path: &Path, address: &Path, flags: OpenFlags) -> Result<Self, Error> {
         let connect = || {
             let connection =

@@ -5,7 +5,7 @@ use std::{
     sync::Arc,
 };
 
-use rusqlite::{Connection, OptionalExtension, params};
+use rusqlite::{Connection, OptionalExtension, Row, params};
 
 use super::{Error, Leap, Store, Table, rows};
 use crate::{
@@ -29,26 +29,28 @@ pub struct StoredDirection {
     pub source: Option<String>,
 }
 
+const SELECT_DIRECTIONS: &str =
+    "SELECT id, link, name, monitored_since, booked_until, pruned_before, maintenance, final_until,
+         tags, source
+     FROM directions";
+
 pub(super) fn directions(db: &Connection) -> rusqlite::Result<Vec<StoredDirection>> {
-    let mut select = db.prepare_cached(
-        "SELECT id, link, name, monitored_since, booked_until, pruned_before, maintenance, final_until,
-             tags, source
-         FROM directions ORDER BY id",
-    )?;
-    let stored = select.query_map([], |row| {
-        Ok(StoredDirection {
-            row_id: row.get(0)?,
-            id: DirectionId { link: row.get(1)?, direction: row.get(2)? },
-            monitored_since: row.get(3)?,
-            booked_until: row.get(4)?,
-            final_until: row.get(7)?,
-            tags: rows::from_json(row.get_ref("tags")?.as_str()?)?,
-            source: row.get("source")?,
-            pruned_before: row.get(5)?,
-            maintenance: rows::from_json(row.get_ref(6)?.as_str()?)?,
-        })
-    })?;
-    stored.collect()
+    let mut select = db.prepare_cached(&format!("{SELECT_DIRECTIONS} ORDER BY id"))?;
+    select.query_map([], direction)?.collect()
+}
+
+fn direction(row: &Row) -> rusqlite::Result<StoredDirection> {
+    Ok(StoredDirection {
+        row_id: row.get(0)?,
+        id: DirectionId { link: row.get(1)?, direction: row.get(2)? },
+        monitored_since: row.get(3)?,
+        booked_until: row.get(4)?,
+        final_until: row.get(7)?,
+        tags: rows::from_json(row.get_ref("tags")?.as_str()?)?,
+        source: row.get("source")?,
+        pruned_before: row.get(5)?,
+        maintenance: rows::from_json(row.get_ref(6)?.as_str()?)?,
+    })
 }
 
 /// The windows of `month`, with what the spans hold for each.
@@ -76,6 +78,14 @@ impl Store {
 
     pub fn directions(&self) -> Result<Vec<StoredDirection>, Error> {
         self.transact(directions)
+    }
+
+    pub fn direction(&self, id: &DirectionId) -> Result<Option<StoredDirection>, Error> {
+        self.transact(|db| {
+            db.prepare_cached(&format!("{SELECT_DIRECTIONS} WHERE link = ? AND name = ?"))?
+                .query_row([&id.link, &id.direction], direction)
+                .optional()
+        })
     }
 
     pub fn checkpoint(&self, stored: &StoredDirection) -> Result<Option<String>, Error> {

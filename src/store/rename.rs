@@ -5,8 +5,8 @@ use std::collections::{BTreeMap, HashMap};
 use rusqlite::{Connection, Result, params};
 
 use super::{
-    Change, ChangeKind, Error, Store, StoredDirection, Table, changes, levels::LevelRows, read,
-    redate::cut_off, rows,
+    Change, ChangeKind, Error, Store, StoredDirection, Table, changes, levels::LevelRows, paths,
+    read, redate::cut_off, rows,
 };
 use crate::timeline::{Calendar, Cause, Counts, DirectionId, Second, Span};
 
@@ -64,6 +64,7 @@ impl Store {
                 )?;
                 kept.insert(to, whole);
             }
+            paths::follow_renamed_hops(db, &carried)?;
             Ok(carried)
         })
     }

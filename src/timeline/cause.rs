@@ -26,10 +26,11 @@ pub enum Cause {
     RadioCountsMore,
     MaintenanceEdge,
     PeriodEdge,
+    SeveralHops,
 }
 
 impl Cause {
-    pub const ALL: [Self; 19] = [
+    pub const ALL: [Self; 20] = [
         Self::NoReading,
         Self::Unreachable,
         Self::Refused,
@@ -49,6 +50,7 @@ impl Cause {
         Self::RadioCountsMore,
         Self::MaintenanceEdge,
         Self::PeriodEdge,
+        Self::SeveralHops,
     ];
 
     pub fn name(self) -> &'static str {
@@ -72,6 +74,7 @@ impl Cause {
             Self::RadioCountsMore => "radio_counts_more",
             Self::MaintenanceEdge => "maintenance_edge",
             Self::PeriodEdge => "period_edge",
+            Self::SeveralHops => "several_hops",
         }
     }
 
@@ -96,6 +99,7 @@ impl Cause {
             Self::RadioCountsMore => "the radio counted more than its blocks show",
             Self::MaintenanceEdge => "errors lay on an unknown side of planned maintenance",
             Self::PeriodEdge => "errors lay on an unknown side of the period's start or end",
+            Self::SeveralHops => "the hops do not show how their errors fell together",
         }
     }
 

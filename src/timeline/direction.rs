@@ -5,8 +5,10 @@ use std::{collections::BTreeMap, fmt, sync::Arc};
 /// A link's tags. Their keys are in lower case, since a spreadsheet's headings are in any.
 pub type Tags = BTreeMap<String, String>;
 
+use serde::{Deserialize, Serialize};
+
 /// One direction of one link.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct DirectionId {
     pub link: Arc<str>,
     pub direction: Arc<str>,

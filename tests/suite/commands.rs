@@ -145,7 +145,8 @@ fn assert_scrape_is_the_reviewed_one(scrape: &str) {
         false => line.rsplit_once(' ').unwrap().0.replace(env!("CARGO_PKG_VERSION"), "VERSION"),
     };
     let shown = |line: &&str| {
-        !line.contains("process_") && (!line.contains("link=") || line.contains("\"to-valley\""))
+        let chosen = line.contains("\"to-valley\"") || line.contains("\"eastward\",hop_link");
+        !line.contains("process_") && (!line.contains("link=") || chosen)
     };
     let lines: Vec<_> = scrape.lines().filter(shown).map(shape).collect();
     let reviewed = fs::read_to_string(project("tests/fixtures/metrics.txt")).unwrap();
