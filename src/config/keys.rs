@@ -45,6 +45,39 @@ impl Node {
     }
 }
 
+/// The keys that a table of type `T` can have.
+pub fn keys_of<T: DeserializeOwned>() -> &'static [&'static str] {
+    let mut keys: &[&str] = &[];
+    drop(T::deserialize(KeyLister(&mut keys)));
+    keys
+}
+
+/// Reads nothing, but notes which keys it is asked for.
+struct KeyLister<'a>(&'a mut &'static [&'static str]);
+
+impl<'de> Deserializer<'de> for KeyLister<'_> {
+    type Error = KeyError;
+
+    fn deserialize_any<V: Visitor<'de>>(self, _: V) -> Result<V::Value, KeyError> {
+        Err(de::Error::custom("there are no values"))
+    }
+
+    fn deserialize_struct<V: Visitor<'de>>(
+        self,
+        _: &'static str,
+        keys: &'static [&'static str],
+        visitor: V,
+    ) -> Result<V::Value, KeyError> {
+        *self.0 = keys;
+        self.deserialize_any(visitor)
+    }
+
+    serde::forward_to_deserialize_any! {
+        bool i8 i16 i32 i64 u8 u16 u32 u64 f32 f64 char str string bytes byte_buf unit unit_struct
+        option newtype_struct enum seq tuple tuple_struct map identifier ignored_any
+    }
+}
+
 /// Serde's messages, in the words of someone who writes TOML.
 impl de::Error for KeyError {
     fn custom<T: Display>(message: T) -> Self {

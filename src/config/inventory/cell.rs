@@ -51,6 +51,11 @@ impl Cells {
         if is_one_of(&FAILED_FORMULAS) {
             return Err("the cell's formula has failed; correct it, or empty the cell");
         }
+        let whole_part = text.strip_suffix(".0").and_then(|it| number::plain(it.as_bytes()));
+        if column.key() == "index" && whole_part.is_some() {
+            let warning = "an index such as 1.0 is read with its .0; if that is meant, write '1.0";
+            warnings.add(row.number, warning);
+        }
         Ok(Some(match column.kind {
             Kind::Text | Kind::Table => Value::Text(unguarded(text).into()),
             Kind::Whole => Value::Integer(whole(text)?),

@@ -8,10 +8,10 @@ use serde::de::DeserializeOwned;
 
 use crate::{
     config::{
-        LinkKeys,
+        LinkKeys, SnmpKeys,
         direction::DirectionKeys,
         faults::Faults,
-        keys::UNKNOWN_KEY,
+        keys::{UNKNOWN_KEY, keys_of},
         node::{Node, Place, Value},
     },
     table::{Mismatch, TextRow},
@@ -220,23 +220,24 @@ fn kind_of<T: DeserializeOwned>(path: &[Arc<str>]) -> Option<Kind> {
 }
 
 /// The key from which `name` differs by one slip of the pen.
-fn nearly(name: &str) -> Option<String> {
-    // Short words are near each other by chance.
-    const LENGTHS: std::ops::Range<usize> = 5..32;
-    let letters: Vec<char> = name.chars().collect();
-    if !LENGTHS.contains(&letters.len()) || name.ends_with(|c: char| c.is_ascii_digit()) {
+fn nearly(name: &str) -> Option<&'static str> {
+    // Short words are near each other by chance, and `address2` is a column of the user's own.
+    const SHORTEST: usize = 5;
+    if name.len() < SHORTEST || name.ends_with(|c: char| c.is_ascii_digit()) {
         return None;
     }
-    let letters = &letters;
-    let spliced = |from: usize, to: usize, new: &[char]| {
-        Some(letters[..from].iter().chain(new).chain(letters.get(to..)?).collect::<String>())
-    };
-    let mut slips = (0..=letters.len()).flat_map(|at| {
-        let swapped =
-            letters.get(at..at + 2).and_then(|two| spliced(at, at + 2, &[two[1], two[0]]));
-        let typed = ('a'..='z').chain(['_']);
-        let typed = typed.flat_map(move |c| [spliced(at, at, &[c]), spliced(at, at + 1, &[c])]);
-        [swapped, spliced(at, at + 1, &[])].into_iter().chain(typed).flatten()
-    });
-    slips.find(|slip| find(slip).is_some())
+    let keys = [keys_of::<LinkKeys>(), keys_of::<DirectionKeys>(), keys_of::<SnmpKeys>()].concat();
+    keys.into_iter().find(|key| key.len() >= SHORTEST && is_slip(name.as_bytes(), key.as_bytes()))
+}
+
+/// Whether a letter is added, left out or mistyped, or two are swapped.
+fn is_slip(typed: &[u8], meant: &[u8]) -> bool {
+    match (typed, meant) {
+        ([a, typed @ ..], [b, meant @ ..]) if a == b => is_slip(typed, meant),
+        ([a, b, typed @ ..], [c, d, meant @ ..]) if (a, b) == (d, c) && typed == meant => true,
+        _ => {
+            let (typed_rest, meant_rest) = (typed.get(1..), meant.get(1..));
+            typed_rest == Some(meant) || meant_rest == Some(typed) || typed_rest == meant_rest
+        }
+    }
 }

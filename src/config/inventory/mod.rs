@@ -8,7 +8,11 @@ mod columns;
 #[cfg(test)]
 mod tests;
 
-use std::{collections::HashMap, path::Path, sync::Arc};
+use std::{
+    collections::{HashMap, HashSet},
+    path::Path,
+    sync::Arc,
+};
 
 pub use self::cell::as_inventory_cell;
 use self::{
@@ -46,6 +50,7 @@ pub fn read(
         columns: &columns,
         links: Vec::new(),
         places: HashMap::new(),
+        spellings: HashSet::new(),
         above: None,
         warnings: Warnings::default(),
         faults,
@@ -61,8 +66,10 @@ pub fn read(
 
     let code_page = guessed_code_page
         .then(|| "it is not UTF-8 and was read as Windows-1252; check its names".to_owned());
-    let of_rows = of_rows.into_sorted().into_iter().map(|warning| warning.to_string());
-    let all = code_page.into_iter().chain(columns.warning()).chain(of_rows);
+    let empty = rows.is_empty().then(|| "it lists no link".to_owned());
+    let of_rows =
+        of_rows.into_sorted().into_iter().map(|it| it.to_string().replacen("line", "row", 1));
+    let all = code_page.into_iter().chain(empty).chain(columns.warning()).chain(of_rows);
     warnings.extend(all.map(|warning| format!("{}: {warning}", path.display())));
     Some(())
 }
@@ -83,6 +90,8 @@ struct RowReader<'a> {
     links: Vec<ListedLink>,
     /// Where each name is in `links`.
     places: HashMap<Arc<str>, usize>,
+    /// The same names in lower case.
+    spellings: HashSet<String>,
     /// The number of the last row that named a link, and where that link is in `links`.
     above: Option<(u64, usize)>,
     warnings: Warnings,
@@ -132,6 +141,11 @@ impl RowReader<'_> {
             _ if !name.is_empty() => {
                 let nth = *self.places.entry(name.into()).or_insert(self.links.len());
                 if nth == self.links.len() {
+                    if !self.spellings.insert(name.to_lowercase()) {
+                        let warning = "the link's name differs from an earlier one only in letter \
+                                       case, and is taken for another link";
+                        self.warnings.add(row.number, warning);
+                    }
                     let table = Node::empty_table(whole_row(row.number));
                     let link = WrittenLink { table, directions: Vec::new() };
                     self.links.push(ListedLink { link, is_sound: true });
@@ -173,8 +187,10 @@ fn put_once(table: &mut Node, path: &[Arc<str>], node: Node, faults: &mut Faults
         Value::Integer(number) => number.to_string(),
         _ => "this".into(),
     };
-    let message = format!(
-        "{what} differs from the link's `{key}` at {other}; make the two the same, or give only one"
-    );
+    let way_out = match key.as_str() {
+        "former_names" => "those of a direction go in the column `direction.former_names`",
+        _ => "make the two the same, or give only one",
+    };
+    let message = format!("{what} differs from the link's `{key}` at {other}; {way_out}");
     faults.at(node.place, message);
 }

@@ -123,6 +123,8 @@ h,up,haul,#REF!,192.0.2.9
 fn a_heading_that_would_be_misread_is_refused() {
     for (headings, says) in [
         ("lenght_km", "meant as `length_km`"),
+        ("profiles", "meant as `profile`"),
+        ("communitx", "meant as `community`"),
         ("adress", "meant as `address`"),
         ("address,snmp.address", "holds this key already"),
         ("tags", "give each a column"),
@@ -132,7 +134,7 @@ fn a_heading_that_would_be_misread_is_refused() {
         assert!(said.contains("row 1, column") && said.contains(says), "{said}");
     }
     assert!(refusal("link,way\n").contains("`link` and `direction`"));
-    assert!(read("link,direction,#adress\n").warnings.is_empty());
+    assert!(read("link,direction,availability_objective,#adress\na,up,0.9\n").warnings.is_empty());
 }
 
 #[test]
@@ -189,5 +191,17 @@ fn text_is_guarded_from_spreadsheets_and_comes_back_as_it_was() {
             (&*config.links[0].name, &*config.links[0].unpolled[0].name),
             ("'s-Hoorn", text)
         );
+    }
+}
+
+#[test]
+fn what_may_not_be_meant_is_warned_of() {
+    for (rows, says) in [
+        ("", "it lists no link"),
+        ("a,up,haul,192.0.2.1,1.0", "row 2: an index such as 1.0"),
+        ("a,up,haul,192.0.2.1\nA,down,haul,192.0.2.2", "row 3: the link's name differs"),
+    ] {
+        let warnings = read(format!("link,direction,template,address,index\n{rows}")).warnings;
+        assert!(warnings.len() == 1 && warnings[0].contains(says), "{warnings:?}");
     }
 }
