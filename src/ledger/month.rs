@@ -145,7 +145,7 @@ impl Books {
         if let Booking::Evidence(_) = booking {
             return None;
         }
-        if !span.is_unmeasured() || span.counts.has_errors() {
+        if !span.is_unmeasured() || span.counts.has_doubt() {
             self.monitored_since = Some(self.monitored_since.unwrap_or(span.start).min(span.start));
         }
         self.monitored_since.filter(|&since| since <= span.start)?;

@@ -3,6 +3,7 @@
 mod faults;
 mod trial;
 mod truth;
+mod upgrade;
 mod years;
 
 use std::{collections::HashSet, sync::Arc};

@@ -46,6 +46,12 @@ pub enum Mishap {
     Dropout(usize, i64),
 }
 
+impl Mishap {
+    pub fn is_reset(self) -> bool {
+        matches!(self, Self::Clear(_) | Self::Reboot(..))
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Trial {
     pub kind: Kind,

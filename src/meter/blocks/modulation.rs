@@ -62,7 +62,7 @@ impl Modulation {
         // Below the top, a time at a higher rate could make up for a loss of frame.
         self.rate(setup).is_some_and(|rate| {
             let at_top = Some((rate.per_second() * (1.0 + NOISE)) as i64) >= self.top(setup);
-            rate.fits(stretch, self.tolerance()) && (stretch.seconds == 1 || at_top)
+            rate.fits(stretch, Tolerance::Exact) && (stretch.seconds == 1 || at_top)
         })
     }
 
@@ -124,7 +124,9 @@ impl Modulation {
 
     /// The most seconds' worth of blocks that the first of `ahead` may have lost with its frame.
     pub fn missing(&mut self, setup: &Setup, ahead: &[Stretch], beside: Beside) -> f64 {
-        let (stretch, tolerance) = (&ahead[0], self.tolerance());
+        // What looks like noise beside a loss of frame may be its first or last moment.
+        let tolerance = if beside == Beside::Calm { self.tolerance() } else { Tolerance::Exact };
+        let stretch = &ahead[0];
         let (before, after) = (self.rate(setup), self.steady(setup, &ahead[1..]));
         let leapt =
             std::mem::take(&mut self.of_last_leap).filter(|rate| rate.fits(stretch, tolerance));
@@ -154,7 +156,10 @@ impl Modulation {
             let off = (rate.seconds_worth(stretch) - stretch.seconds as f64).abs();
             let may_run_on = !self.counts_whole_seconds && stretch.seconds <= STEADY_SECONDS;
             let is_noise = off <= NOISE || may_run_on && rate.fits(stretch, Tolerance::Noisy);
-            if is_noise && beside == Beside::Calm {
+            let changes = after.is_some_and(|after| {
+                (after.per_second() / rate.per_second() - 1.0).abs() > 2.0 * NOISE
+            });
+            if is_noise && beside == Beside::Calm && !changes {
                 self.noisy_for = if self.counts_whole_seconds { 0 } else { NOISE_LASTS };
                 return if self.counts_whole_seconds { 0.0 } else { self.keep(rate, stretch) };
             }

@@ -43,7 +43,7 @@ impl Pending {
         if !view.holds(&stretch) {
             if takes_back(&new) && new.seconds <= NEAR_A_DEFECT && stretch.moved.has_fallen() {
                 // It takes back seconds from before the first reading.
-                stretch.moved = stretch.moved.at_least_zero();
+                stretch.moved = without_earlier_seconds(stretch.moved);
             } else if new.moved.has_fallen() && stretch.moved.has_fallen() || new.seconds < 0 {
                 return false;
             } else if !view.is_overfull(&new) && !new.moved.has_fallen() && !self.is_owing(view) {
@@ -91,7 +91,7 @@ impl Pending {
             sum.stretch = earlier.then(sum.stretch);
             if earlier.is_partial() {
                 if takes_back(&new) || new.seconds <= 2 && new.seconds >= 0 {
-                    sum.stretch.moved = sum.stretch.moved.at_least_zero();
+                    sum.stretch.moved = without_earlier_seconds(sum.stretch.moved);
                 }
                 break;
             }
@@ -123,17 +123,20 @@ impl Pending {
     /// The radio's last SES may have begun an outage, and its last UAS may have ended one. Nobody
     /// will see whether it takes them back.
     fn doubt_undecided_seconds(&mut self, view: View) {
-        let mut left = if view.is_own() { TEN_SECONDS - 1 } else { 0 };
+        let mut undecided = if view.is_own() { TEN_SECONDS - 1 } else { 0 };
+        // Without the radio's clock, a stretch without counts may only have come from a cache.
+        let mut reach = undecided + if view.has_clock() { 0 } else { LONGEST_CACHE };
         for stretch in self.stretches.iter_mut().rev() {
-            let (ses, uas) = (stretch.moved.ses.min(left), stretch.moved.uas.min(left));
+            let most = undecided.min(reach).max(0);
+            let (ses, uas) = (stretch.moved.ses.min(most), stretch.moved.uas.min(most));
             let in_defect = stretch.seconds == 1 && stretch.watch.flag != Flag::Never;
-            if ses + uas == 0 || stretch.is_partial() || uas > 0 && in_defect {
+            if ses + uas == 0 && view.has_clock() || uas > 0 && in_defect {
                 break;
             }
             let doubted = Moved { es: ses.min(stretch.moved.es), ses, uas, ..Moved::default() };
             stretch.moved = stretch.moved - doubted;
             stretch.perhaps = stretch.perhaps + Moved { es: ses + uas, uas: ses + uas, ..doubted };
-            left = (left - stretch.seconds).max(0);
+            (undecided, reach) = (undecided - ses.max(uas), reach - stretch.seconds);
         }
     }
 
@@ -216,6 +219,11 @@ fn takes_back(change: &Stretch) -> bool {
     let begins = uas > 0 && es.min(ses) >= -TEN_SECONDS;
     let ends = (-TEN_SECONDS..0).contains(&uas) && es.min(ses) >= 0;
     change.seconds >= 0 && (begins || ends)
+}
+
+/// Leaves out what a take-back did to seconds before the stretch.
+fn without_earlier_seconds(moved: Moved) -> Moved {
+    Moved { uas: moved.uas + moved.ses.min(0), ..moved }.at_least_zero()
 }
 
 /// Whether a stretch is long enough for new counts to cover up a take-back.

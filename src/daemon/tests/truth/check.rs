@@ -35,10 +35,20 @@ impl Count {
 }
 
 impl Trial {
+    fn has_reset(&self) -> bool {
+        self.mishaps.iter().any(|(_, mishap)| mishap.is_reset())
+    }
+
     /// By how many seconds a radio's seconds may lie beside the host's.
     fn dating(&self) -> i64 {
         let is_late = self.faults.habits.undecided == Undecided::HeldBack;
-        2 + i64::from(self.faults.cache_seconds) + if is_late { 10 } else { 0 }
+        // Counts that are zero anyway can drop out unseen, which delays them as a cache does.
+        let dropout = |&(_, mishap): &(i64, Mishap)| match mishap {
+            Mishap::Dropout(_, seconds) if self.has_reset() => seconds,
+            _ => 0,
+        };
+        let dropout = self.mishaps.iter().map(dropout).max().unwrap_or(0);
+        2 + i64::from(self.faults.cache_seconds) + dropout + if is_late { 10 } else { 0 }
     }
 
     /// The times of which a direction's source can have said nothing, however it was asked.

@@ -107,7 +107,7 @@ impl Source {
             };
             // Such a source shows a reset only in that its counts fall from where they were.
             let restarts = self.has("interval") || self.has("day");
-            let is_reset = matches!(mishap, Some(Mishap::Clear(_) | Mishap::Reboot(..)));
+            let is_reset = mishap.is_some_and(Mishap::is_reset);
             let mishap = mishap.filter(|_| !is_reset || self.has_clock_or_total() || !restarts);
             may_reset &= !is_reset || self.has_clock_or_total();
             let (mut lasts, mut begins) = (0, at + rng.i64(0..40));
@@ -139,7 +139,9 @@ impl Source {
             let until = until + rng.i64(20..50);
             hop.iter_mut().for_each(|runs| runs.push(Run::clean(until - length(runs), 1000)));
         }
-        hop.iter_mut().for_each(|runs| runs.push(Run::clean(150, 1000)));
+        // After a reset and a stop, the meter may wait five minutes for the host's clock to be set.
+        let calm = if mishaps.iter().any(|(_, it)| it.is_reset()) { 350 } else { 150 };
+        hop.iter_mut().for_each(|runs| runs.push(Run::clean(calm, 1000)));
 
         // Near one of the fades lies the month's end, or an edge of planned maintenance.
         let edge = DECEMBER + [0, 0, 3600, 5400][rng.usize(..4)];
