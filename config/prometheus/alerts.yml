@@ -21,12 +21,23 @@ groups:
           description: The whole month's budget is spent. Error-free running from here on cannot bring it back.
           runbook: /usr/share/doc/g826d/docs/alerts.md#g826objectivebreached
 
-      # The month starts at midnight in each daemon's own time zone.
+      # When last month's breach was first seen. That can be days into the new month, since the
+      # verdict waits for the month's last readings. The series keeps its value until the month turns.
+      - record: direction_parameter:g826_previous_month_breached:since
+        expr: |
+          last_over_time(direction_parameter:g826_previous_month_breached:since[1d])
+            >= ignoring (link, direction, parameter, verdict) group_left
+            last_over_time(g826d_month_start_timestamp_seconds[1d])
+          or
+          time() * (g826_previous_month_verdict{verdict="breached"} == 1)
+
+      # The last line leaves out a daemon whose clock is in a month that has not begun.
       - alert: G826PreviousMonthBreached
         expr: |
           last_over_time(g826_previous_month_verdict{verdict="breached"}[5m]) == 1
+          and time() - direction_parameter:g826_previous_month_breached:since < 86400
           and ignoring (link, direction, parameter, verdict)
-          (time() - last_over_time(g826d_month_start_timestamp_seconds[5m])) >= 0 < 86400
+          last_over_time(g826d_month_start_timestamp_seconds[5m]) <= time()
         labels:
           severity: warning
           tags: *tags
@@ -49,6 +60,21 @@ groups:
           summary: "{{ $labels.link }} {{ $labels.direction }} has used {{ $value | humanizePercentage }} of this month's {{ $labels.parameter | toUpper }} budget"
           description: The ratio so far is worse than the objective. At this rate the month ends in a breach.
           runbook: /usr/share/doc/g826d/docs/alerts.md#g826budgetatrisk
+
+      # Doubt has taken over half of what the sure errors leave of the budget. "for" gives a
+      # radio that was silent in a fade the time to answer again, which often ends the doubt.
+      - alert: G826VerdictInDoubt
+        expr: |
+          last_over_time(g826_month_budget_used_max_ratio[5m])
+          > (1 + (last_over_time(g826_month_budget_used_ratio[5m]) <= 1)) / 2
+        for: 15m
+        labels:
+          severity: warning
+          tags: *tags
+        annotations:
+          summary: "With its doubtful seconds, {{ $labels.link }} {{ $labels.direction }} has used {{ $value | humanizePercentage }} of this month's {{ $labels.parameter | toUpper }} budget"
+          description: Over 100 %, the month cannot be declared met, though no breach is shown. Its report says where the doubt lies.
+          runbook: /usr/share/doc/g826d/docs/alerts.md#g826verdictindoubt
 
   - name: g826d-links
     rules:

@@ -143,9 +143,11 @@ fn link_info(subject: &AssessedDirection, emit: Emit) {
 
 /// The whole text, in pieces.
 pub fn encode(live: Live) -> impl Iterator<Item = prometheus::Result<String>> + Send {
-    let own = own_metrics(&live);
+    let (own, running) = (own_metrics(&live), live.running_month());
     let assess = |status: DirectionStatus| {
-        let previous = status.previous_month.as_ref().map(|record| status.assess(record));
+        // Directions reach a new month one by one. Until then, theirs is the month before last.
+        let previous = status.previous_month.as_ref().filter(|it| it.month.end == running.start);
+        let previous = previous.map(|record| status.assess(record));
         AssessedDirection { month: status.assess(&status.month), previous, status }
     };
     let subjects: Arc<[AssessedDirection]> = live.directions.into_iter().map(assess).collect();

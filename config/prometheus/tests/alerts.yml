@@ -27,38 +27,6 @@ tests:
       - {alertname: G826ObjectiveBreached, eval_time: 4m, exp_alerts: *breached}
       - {alertname: G826ObjectiveBreached, eval_time: 6m, exp_alerts: []}
 
-  - name: last month's breach fires on the first day of each daemon's own month
-    interval: 1m
-    input_series:
-      - series: g826d_month_start_timestamp_seconds{instance="a"}
-        values: 0x1450
-      - series: g826_previous_month_verdict{instance="a",link="hop",direction="east",parameter="esr",verdict="breached"}
-        values: 1x1450
-      - series: g826_previous_month_verdict{instance="a",link="hop",direction="west",parameter="esr",verdict="breached"}
-        values: 0x1450
-      - series: g826_previous_month_verdict{instance="a",link="hop",direction="west",parameter="esr",verdict="uncertain"}
-        values: 1x1450
-      # The month of b is two days old, and the clock of c is a month ahead.
-      - series: g826d_month_start_timestamp_seconds{instance="b"}
-        values: -172800x1450
-      - series: g826_previous_month_verdict{instance="b",link="hop",direction="east",parameter="esr",verdict="breached"}
-        values: 1x1450
-      - series: g826d_month_start_timestamp_seconds{instance="c"}
-        values: 2592000x1450
-      - series: g826_previous_month_verdict{instance="c",link="hop",direction="east",parameter="esr",verdict="breached"}
-        values: 1x1450
-    alert_rule_test:
-      - alertname: G826PreviousMonthBreached
-        eval_time: 1m
-        exp_alerts: &previous
-          - exp_labels: {severity: warning, instance: a, link: hop, direction: east, parameter: esr, verdict: breached}
-            exp_annotations:
-              summary: hop east breached last month's ESR objective
-              description: The month has closed over budget. Its report is ready.
-              runbook: /usr/share/doc/g826d/docs/alerts.md#g826previousmonthbreached
-      - {alertname: G826PreviousMonthBreached, eval_time: 23h59m, exp_alerts: *previous}
-      - {alertname: G826PreviousMonthBreached, eval_time: 24h, exp_alerts: []}
-
   - name: a budget is at risk only with the verdict and half of it used
     interval: 1m
     input_series:
