@@ -176,7 +176,7 @@ impl Daemon {
                 path.display()
             );
             let (link_set, now) = (state.link_set(), state.time(steady_now()));
-            let calendar = link_set.calendar.moved_to(&config.zone, now.second() + 60);
+            let calendar = link_set.calendar_for(&config, now);
             let (store, running) = (Store::snapshot(&state.state_dir)?, link_set.ids());
             config.warnings.extend(lost_histories(&store, &config)?);
             let restored = match renames::are_due(&store, &running, &config)? {

@@ -65,6 +65,11 @@ impl LinkSet {
         self.monitors().flat_map(ids).collect()
     }
 
+    /// The calendar after a reload that begins `now`. A month that may end meanwhile keeps its end.
+    pub fn calendar_for(&self, config: &Config, now: Instant) -> Calendar {
+        self.calendar.moved_to(&config.zone, now.second() + 60)
+    }
+
     /// The set that `config` asks for. A direction that it already has goes on as it is.
     pub fn configured(
         &self,

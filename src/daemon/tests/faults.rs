@@ -105,6 +105,15 @@ fn an_outage_with_restarts_of_the_daemon_in_it_is_counted_in_full() {
 }
 
 #[test]
+fn an_outage_across_a_crash_and_a_stop_stays_one() {
+    let mishaps = vec![(85, Mishap::Crash(1)), (95, Mishap::Stop(1))];
+    for kind in [BLOCKS, OWN, Kind::BuiltIn("mni-proteus")] {
+        let result = result(&Trial { mishaps: mishaps.clone(), ..trial(kind, &[down(50)]) });
+        assert_eq!((exactly(&result), result.outages), ([0, 0, 50], 1), "{kind:?}");
+    }
+}
+
+#[test]
 fn a_frame_that_is_lost_between_two_polls_is_not_clean() {
     let mut trial = trial(BLOCKS, &[repeated(frame_lost(390, 600, 1000), 8)]);
     trial.faults.habits.live_defect = true;

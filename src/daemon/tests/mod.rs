@@ -1,6 +1,8 @@
 //! The real schedule, meter and store, in simulated time.
 
 mod faults;
+mod reloads;
+mod site;
 mod trial;
 mod truth;
 mod upgrade;
@@ -64,6 +66,13 @@ impl Rig {
         self.link_set =
             LinkSet::new(calendar.clone()).configured(&self.config, calendar, restored, now);
         self.writer = StoreWriter::new(self.lock.clone());
+    }
+
+    /// Follows `config`, as a reload does.
+    fn reload(&mut self, now: Instant) {
+        let (calendar, running) = (self.link_set.calendar_for(&self.config, now), self.link_set.ids());
+        let restored = restore(&self.store(), &self.config, &running, &calendar, now).unwrap();
+        self.link_set = self.link_set.configured(&self.config, calendar, restored, now);
     }
 
     fn link(&self) -> SharedLink {

@@ -4,7 +4,6 @@ use fastrand::Rng;
 
 use super::{Rig, locked, sample};
 use crate::{
-    daemon::restore::Restored,
     meter::{Count, Counter, Failure, Field, PerField, Sample, StoredQuarter},
     results::{
         MonthResult,
@@ -328,9 +327,7 @@ impl World<'_> {
                         poller.source = direction.source.clone();
                     }
                 }
-                let Rig { link_set, config, .. } = self.rig;
-                *link_set =
-                    link_set.configured(config, link_set.calendar.clone(), Restored::new(), now);
+                self.rig.reload(now);
             }
             Mishap::Clear(place) => self.pollers[place].clear(at),
             Mishap::Reboot(place, seconds) => {
