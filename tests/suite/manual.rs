@@ -1,6 +1,6 @@
 //! The manual: its examples work, its links lead somewhere, and its reference is whole.
 
-use std::{collections::BTreeSet, fs, path::PathBuf, process::Command};
+use std::{collections::BTreeSet, fs, io, path::{Path, PathBuf}, process::Command};
 
 use regex::Regex;
 use rustix::process::Signal;
@@ -85,6 +85,48 @@ fn links_lead_to_files_and_headings() {
             let is_it =
                 |heading: &String| heading.to_lowercase().replace(' ', "-") == anchor.as_str();
             assert!(headings.iter().any(is_it), "{}: {}", path.display(), &groups[0]);
+        }
+    }
+}
+
+#[test]
+fn the_readme_lists_every_page() {
+    let readme = fs::read_to_string(project("README.md")).unwrap();
+    for (path, _) in pages().iter().filter(|(path, _)| !path.ends_with("README.md")) {
+        let link = format!("](docs/{})", path.file_name().unwrap().display());
+        assert!(readme.contains(&link), "{link}");
+    }
+}
+
+#[test]
+fn the_files_that_the_manual_names_exist() {
+    for path in found(r"`((?:src|tests|config|packaging|templates)/[\w./-]*)`", &whole_manual()) {
+        assert!(project(&path).exists(), "{path}");
+    }
+}
+
+/// The Rust below a folder, less its tests.
+fn product_code(path: &Path) -> String {
+    let read = |file: io::Result<fs::DirEntry>| match file.unwrap().path() {
+        path if path.file_stem().unwrap() == "tests" => String::new(),
+        path if path.is_dir() => product_code(&path),
+        path => fs::read_to_string(path).unwrap().split("mod tests {").next().unwrap().into(),
+    };
+    fs::read_dir(path).unwrap().map(read).collect()
+}
+
+#[test]
+fn each_folder_imports_only_from_those_above_it() {
+    let folders = found(r"(?m)^\| `(\w+)/` \|", &page("architecture"));
+    for entry in fs::read_dir(project("src")).unwrap().map(Result::unwrap) {
+        let name = entry.file_name().into_string().unwrap();
+        assert!(!entry.path().is_dir() || folders.contains(&name), "{name} is not listed");
+    }
+    for (nth, folder) in folders.iter().enumerate() {
+        let code = product_code(&project("src").join(folder));
+        for below in &folders[nth + 1..] {
+            let import = Regex::new(&format!(r"crate::(\{{([^;]*[ ,])?)?{below}\b")).unwrap();
+            assert_eq!(import.find(&code).map(|it| it.as_str()), None, "{folder} uses {below}");
         }
     }
 }
