@@ -179,7 +179,7 @@ fn a_scrape_of_many_links_keeps_their_series_apart() {
     for km in lengths {
         let names = format!("link=\"{km}\",direction=\"in\"");
         let info = format!(
-            "g826_link_info{{{names},profile=\"mni-proteus\",classify=\"blocks\",\
+            "g826_link_info{{{names},profile=\"mni-proteus\",classify=\"radio\",\
              length_km=\"{km}\",rate_mbps=\"2.048\"}} 1"
         );
         assert!(lines.contains(&*info), "{info}");

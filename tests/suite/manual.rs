@@ -1,6 +1,11 @@
 //! The manual: its examples work, its links lead somewhere, and its reference is whole.
 
-use std::{collections::BTreeSet, fs, io, path::{Path, PathBuf}, process::Command};
+use std::{
+    collections::BTreeSet,
+    fs, io,
+    path::{Path, PathBuf},
+    process::Command,
+};
 
 use regex::Regex;
 use rustix::process::Signal;

@@ -70,7 +70,8 @@ impl Rig {
 
     /// Follows `config`, as a reload does.
     fn reload(&mut self, now: Instant) {
-        let (calendar, running) = (self.link_set.calendar_for(&self.config, now), self.link_set.ids());
+        let (calendar, running) =
+            (self.link_set.calendar_for(&self.config, now), self.link_set.ids());
         let restored = restore(&self.store(), &self.config, &running, &calendar, now).unwrap();
         self.link_set = self.link_set.configured(&self.config, calendar, restored, now);
     }

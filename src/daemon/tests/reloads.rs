@@ -62,7 +62,8 @@ fn a_direction_pointed_at_another_radio_starts_from_a_new_baseline() {
 
 #[test]
 fn maintenance_that_is_withdrawn_gives_its_errors_back_to_the_verdict() {
-    const WINDOW: &str = "maintenance = [{ from = 2026-11-01T00:00:00Z, to = 2026-11-01T00:15:00Z }]\n";
+    const WINDOW: &str =
+        "maintenance = [{ from = 2026-11-01T00:00:00Z, to = 2026-11-01T00:15:00Z }]\n";
     let mut site = site_with_ses(12);
     site.clean(86_400);
     let shown = |site: &mut Site| {
@@ -93,6 +94,9 @@ fn a_new_time_zone_sets_the_end_of_the_running_month_and_keeps_its_counts() {
     site.clean(10 * 3600);
     let month = november(&mut site);
     assert_eq!((month.timezone.name(), month.finished), (ZONE, true));
-    assert_eq!([month.month_start, month.month_end], [NOVEMBER, DECEMBER + 36_000].map(|it| it.timestamp()));
+    assert_eq!(
+        [month.month_start, month.month_end],
+        [NOVEMBER, DECEMBER + 36_000].map(|it| it.timestamp())
+    );
     assert_eq!([month.es, month.ses, month.bbe, month.unmeasured_seconds], [31, 1, 60, 0]);
 }

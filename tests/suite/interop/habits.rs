@@ -1,11 +1,13 @@
-//! Agents that bend SNMP give the right counts or unmeasured time, and never an invented error.
+//! Agents that bend SNMP give the right counts or doubt, and never an invented error.
+
+use serde_json::json;
 
 use super::{
-    link, metric,
+    counts, link, metric,
     peers::agent::{Agent, COUNTER32, COUNTER64, GARBLED, Habit, LEVEL_DBM, PROFILE},
     totals, wait_for_more,
 };
-use crate::support::{Site, wait_for, wait_until};
+use crate::support::Site;
 
 fn site(agent: &Agent) -> Site {
     Site::new(&(link("hop", &agent.keys()) + PROFILE))
@@ -24,20 +26,16 @@ fn is_counted_exactly(habit: Habit) {
 }
 
 #[track_caller]
-fn is_unmeasured(habit: Habit) {
+fn is_bridged(habit: Habit) {
     let agent = Agent::start(habit);
     let site = site(&agent);
     let daemon = site.run();
-    let gap = wait_for("a gap for unusable values", || {
-        let gaps = daemon.results()[0]["gap_list"].take();
-        gaps.as_array()?.iter().find(|gap| gap["cause"] == "unusable").cloned()
-    });
-    assert!(gap["seconds"].as_i64().unwrap() >= GARBLED.end - GARBLED.start, "{gap}");
-    // The last five errored blocks lie in the gap.
-    assert_eq!(gap["doubtful"]["bbe"], 5, "{gap}");
-    wait_until("the source is up", || metric(&daemon, "g826_source_up", "hop") == Some(1.0));
-    wait_for_more(&daemon, "g826_available_seconds_total", "hop", 2.0);
-    assert_eq!(totals(&daemon, "hop"), [2, 1, 3, 0]);
+    wait_for_more(&daemon, "g826_available_seconds_total", "hop", GARBLED.end as f64 + 2.0);
+    let refused = daemon.metric("g826_source_errors_total", &["reason=\"unusable\""]).unwrap();
+    assert!(refused >= (GARBLED.end - GARBLED.start) as f64, "{refused}");
+    // The last five errored blocks are read together, and may have been in up to five seconds.
+    let (result, doubt) = (&daemon.results()[0], json!({ "es": 4, "ses": 0, "bbe": 0, "uas": 0 }));
+    assert_eq!((counts(result), &result["doubtful"]), ([3, 1, 8, 0], &doubt), "{result:#}");
 }
 
 #[test]
@@ -92,16 +90,16 @@ fn a_negative_level_as_a_gauge() {
 
 #[test]
 fn an_empty_counter64() {
-    is_unmeasured(Habit::Garbage(COUNTER64, &[]));
+    is_bridged(Habit::Garbage(COUNTER64, &[]));
 }
 
 #[test]
 fn a_reply_that_cannot_be_decoded() {
-    is_unmeasured(Habit::Garbage(COUNTER32, &[]));
+    is_bridged(Habit::Garbage(COUNTER32, &[]));
 }
 
 #[test]
 fn an_over_long_counter32() {
     // Cut to 32 bits, it would be a believable 152 errored blocks more.
-    is_unmeasured(Habit::Garbage(COUNTER32, &[1, 0, 0, 5, 1]));
+    is_bridged(Habit::Garbage(COUNTER32, &[1, 0, 0, 5, 1]));
 }

@@ -23,7 +23,8 @@ fn the_metrics_have_the_true_counts_of_both_ends() {
     let log = site.path("play.csv");
     fs::write(&log, PLAY).unwrap();
     let kinds = ["--kind", "ericsson-tn", "--kind", "mni-proteus"];
-    let radios = Simulator::start(kinds.into_iter().chain(["--in-band", "--log", log.to_str().unwrap()]));
+    let radios =
+        Simulator::start(kinds.into_iter().chain(["--in-band", "--log", log.to_str().unwrap()]));
     site.configure(&radios.links);
     let daemon = site.run();
     wait_for_all(&daemon, "g826_unavailable_seconds_total", |seconds| seconds > 0.0);
@@ -31,14 +32,22 @@ fn the_metrics_have_the_true_counts_of_both_ends() {
     wait_for_all(&daemon, "g826_available_seconds_total", |seconds| seconds > 20.0);
 
     for link in ["ericsson-tn-1", "mni-proteus-2"] {
-        for (direction, truth, is_silenced) in [("east", [5, 5, 0, 12], false), ("west", [7, 3, 28, 12], true)] {
+        for (direction, truth, is_silenced) in
+            [("east", [5, 5, 0, 12], false), ("west", [7, 3, 28, 12], true)]
+        {
             let labels = format!("link=\"{link}\",direction=\"{direction}\"");
             let metric = |name: &str, more: &str| daemon.metric(name, &[&labels, more]).unwrap();
-            let counts = ["errored_seconds", "severely_errored_seconds", "background_block_errors", "unavailable_seconds"]
-                .map(|name| metric(&format!("g826_month_{name}"), "") as i64);
+            let counts = [
+                "errored_seconds",
+                "severely_errored_seconds",
+                "background_block_errors",
+                "unavailable_seconds",
+            ]
+            .map(|name| metric(&format!("g826_month_{name}"), "") as i64);
             assert_eq!(counts, truth, "{labels}");
             for parameter in ["\"esr\"", "\"sesr\"", "\"bber\""] {
-                let [least, most] = ["used", "used_max"].map(|name| metric(&format!("g826_month_budget_{name}_ratio"), parameter));
+                let [least, most] = ["used", "used_max"]
+                    .map(|name| metric(&format!("g826_month_budget_{name}_ratio"), parameter));
                 assert_eq!(least, most, "{labels} has doubt in its {parameter}");
             }
             let lost_polls = metric("g826_source_errors_total", "\"unreachable\"");

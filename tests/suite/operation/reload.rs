@@ -4,7 +4,11 @@ use std::fs;
 
 use rustix::process::Signal;
 
-use super::rig::{BLOCK_RADIO, EVERY_KIND, MODEM, Rig, logged, play::{CALM, DRIZZLE}, reload, wait_for_flag};
+use super::rig::{
+    BLOCK_RADIO, EVERY_KIND, MODEM, Rig, logged,
+    play::{CALM, DRIZZLE},
+    reload, wait_for_flag,
+};
 use crate::support::wait_until;
 
 const RELOADED: &str = "g826d_config_last_reload_successful";
@@ -15,7 +19,8 @@ fn unchanged_directions_lose_no_second() {
     let others = Rig::new(&[MODEM, BLOCK_RADIO], &CALM);
     let ours = &rig.radios.links;
     let daemon = rig.site.run();
-    let longer = "timezone = \"Pacific/Honolulu\"\n".to_owned() + &ours.replace("length_km = 50", "length_km = 60");
+    let longer = "timezone = \"Pacific/Honolulu\"\n".to_owned()
+        + &ours.replace("length_km = 50", "length_km = 60");
     let more = others.radios.links.clone() + ours;
     for keys in [ours, &more, &longer].into_iter().cycle() {
         rig.site.configure(keys);
@@ -55,4 +60,3 @@ fn a_wrong_file_leaves_the_old_configuration_running() {
     daemon.process.signal(Signal::HUP);
     rig.played(&daemon).iter().for_each(|month| month.assert_whole(DRIZZLE.truth));
 }
-

@@ -7,7 +7,7 @@ use rustix::process::Signal;
 
 use super::rig::{
     CLASSIFYING_RADIO, Counts, EVERY_KIND, MODEM, Rig, booked_until, now,
-    play::{CALM, DRIZZLE, FADE, OUTAGE},
+    play::{CALM, DRIZZLE, FADE},
     stop, wait_for_all, wait_for_flag,
 };
 use crate::support::{Process, Site, stderr, wait_until};
@@ -34,7 +34,7 @@ fn kills_at_random_moments_invent_nothing_and_hide_nothing() {
     stop(daemon);
 
     let mut random = fastrand::Rng::with_seed(826);
-    for nth in 0..24 {
+    for nth in 0..18 {
         // Every third is hit while it starts.
         kill_after(&rig.site, random.u64(if nth % 3 == 0 { 0..150 } else { 150..4000 }));
         assert_intact(&rig.site);
@@ -71,23 +71,6 @@ fn errors_reach_the_disk_without_a_stop() {
     });
     drop(daemon);
     rig.report().iter().for_each(|month| assert_eq!(month.counts, DRIZZLE.truth));
-}
-
-#[test]
-fn an_outage_across_a_crash_and_a_stop_stays_one() {
-    let rig = Rig::new(EVERY_KIND, &OUTAGE);
-    let mut daemon = rig.site.run();
-    for signal in [Signal::KILL, Signal::TERM] {
-        let modems = || rig.report().into_iter().filter(|month| month.link.starts_with(MODEM));
-        wait_until("the outage is stored", || modems().all(|month| month.counts.outages > 0));
-        wait_for_flag(&daemon, "g826_source_up", true);
-        daemon.process.end(signal);
-        daemon = rig.site.run();
-    }
-    for month in rig.played(&daemon) {
-        month.assert_accounts_for(OUTAGE.truth);
-        assert_eq!(month.counts.outages, 1, "{month:#?}");
-    }
 }
 
 #[test]

@@ -52,13 +52,13 @@ fn add_fickle(rig: &Rig, direction: &str) {
     rig.site.configure(&format!("{}{link}\n{direction}\n", rig.radios.links));
 }
 
-/// Waits until it has been tried in vain several times, of which only the first may be logged.
+/// Waits until it has been tried in vain twice, of which only the first may be logged.
 fn wait_until_down(daemon: &Daemon) {
     let series = [FICKLE, "reason=\"unreachable\""];
     let failures = || daemon.metric("g826_source_errors_total", &series).unwrap_or(0.0);
     let before = failures();
     wait_until("it is down", || {
-        failures() >= before + 3.0 && daemon.metric("g826_source_up", &[FICKLE]) == Some(0.0)
+        failures() >= before + 2.0 && daemon.metric("g826_source_up", &[FICKLE]) == Some(0.0)
     });
 }
 

@@ -34,7 +34,7 @@ pub const LEVEL_DBM: i64 = -42;
 /// The seconds that have errored blocks, and how many. Each stands alone, so that the least that
 /// fits a stretch of two or three seconds is still the truth.
 const ERRORS: [(i64, i64); 3] = [(5, 3), (8, BLOCKS), (11, 5)];
-/// When [`Habit::Garbage`] shows: too long to be estimated, and over the last of the errors.
+/// When [`Habit::Garbage`] shows, which is over the last of the errors.
 pub const GARBLED: Range<i64> = 10..17;
 
 const INTEGER: u8 = 0x02;

@@ -12,7 +12,7 @@ use rustix::process::Signal;
 use self::play::Play;
 use crate::support::{Daemon, Simulator, Site, wait_for, wait_until};
 
-/// Counts blocks, over SNMP.
+/// Is counted by its blocks, over SNMP.
 pub const BLOCK_RADIO: &str = "mni-proteus";
 /// Classifies for itself, over SNMP, so its counts outlast any absence of the daemon.
 pub const CLASSIFYING_RADIO: &str = "ericsson-tn";
@@ -40,6 +40,8 @@ impl Rig {
         // Joined, the directions' different ticks would lengthen each other's outages.
         radios.links =
             radios.links.replace("[[link]]\n", "[[link]]\navailability_mode = \"per-direction\"\n");
+        let profile = format!("profile = \"{BLOCK_RADIO}\"\n");
+        radios.links = radios.links.replace(&profile, &format!("{profile}classify = \"blocks\"\n"));
         site.configure(&radios.links);
         Self { site, radios, began, over: now() + play.seconds() + 3 }
     }

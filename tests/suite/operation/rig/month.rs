@@ -12,7 +12,7 @@ pub struct Counts {
     pub es: i64,
     pub ses: i64,
     pub bbe: i64,
-    #[serde(default)]
+    #[serde(alias = "uas", default)]
     pub unavailable_seconds: i64,
     #[serde(default)]
     pub outages: i64,
@@ -27,7 +27,6 @@ pub struct Month {
     pub link: String,
     pub timezone: String,
     pub month_start: Timestamp,
-    pub month_end: Timestamp,
     pub monitored_since: Option<Timestamp>,
     pub until: Timestamp,
     pub finished: bool,
@@ -36,7 +35,6 @@ pub struct Month {
     pub counts: Counts,
     pub doubtful: Counts,
     pub sesr: Judgement,
-    pub maintenance: Vec<Counts>,
 }
 
 #[derive(Debug, Deserialize)]
@@ -76,8 +74,13 @@ impl Month {
             ("ES", counts.es, doubtful.es + gaps, truth.es),
             ("SES", counts.ses, doubtful.ses + gaps, truth.ses),
             ("BBE", counts.bbe, doubtful.bbe + gaps * MOST_BBE_A_SECOND, truth.bbe),
-            ("UAS", counts.unavailable_seconds, doubtful.ses + gaps, truth.unavailable_seconds),
-            ("outages", counts.outages, doubtful.ses + gaps, truth.outages),
+            (
+                "UAS",
+                counts.unavailable_seconds,
+                doubtful.unavailable_seconds + gaps,
+                truth.unavailable_seconds,
+            ),
+            ("outages", counts.outages, doubtful.unavailable_seconds + gaps, truth.outages),
         ] {
             assert!((count..=count + unknown).contains(&truth), "{truth} {what}: {self:#?}");
         }

@@ -15,21 +15,16 @@ pub const CALM: Play = Play { runs: &[], truth: Counts::NONE };
 
 /// No second is clean, so none can be lost or repeated unseen.
 pub const DRIZZLE: Play =
-    Play { runs: &[(15, 2)], truth: Counts { es: 15, bbe: 30, ..Counts::NONE } };
+    Play { runs: &[(12, 2)], truth: Counts { es: 12, bbe: 24, ..Counts::NONE } };
 
 /// It lasts until a step of the clock at its start has been followed.
 pub const LONG_DRIZZLE: Play =
     Play { runs: &[(75, 2)], truth: Counts { es: 75, bbe: 150, ..Counts::NONE } };
 
-/// Errors on both sides of the threshold, and then an outage.
+/// An outage, and while it ends errors on both sides of the threshold.
 pub const FADE: Play = Play {
-    runs: &[(3, 5), (1, 0), (2, 400), (2, 0), (4, 1), (1, 300), (1, 299), (2, 0), (12, 1000)],
-    truth: Counts { es: 11, ses: 3, bbe: 318, unavailable_seconds: 12, outages: 1 },
-};
-
-pub const OUTAGE: Play = Play {
-    runs: &[(28, 1000)],
-    truth: Counts { unavailable_seconds: 28, outages: 1, ..Counts::NONE },
+    runs: &[(11, 1000), (3, 5), (2, 0), (4, 1), (1, 299), (1, 300), (1, 400)],
+    truth: Counts { es: 10, ses: 2, bbe: 318, unavailable_seconds: 11, outages: 1 },
 };
 
 /// More SES than 50 km may have in a month.
