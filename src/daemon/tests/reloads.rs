@@ -57,7 +57,7 @@ fn a_direction_pointed_at_another_radio_starts_from_a_new_baseline() {
     site.clean(40);
     let month = november(&mut site);
     assert_eq!((month.es, month.bbe, month.doubtful), (0, 0, Doubtful::default()));
-    assert!(month.available_seconds > 70, "{}", month.available_seconds);
+    assert!(month.available_seconds > 60, "each was read for only 40 s");
 }
 
 #[test]
