@@ -5,12 +5,13 @@ groups:
   - name: g826d-fleet
     rules:
       # One direction is enough to make a link unavailable, but it takes all to call it available.
+      # A path has no source, so its directions are found by their counts.
       - record: link:g826_available:min
         expr: |
           min without (direction) (g826_available) == 0
           or
           min without (direction) (g826_available)
-            unless ignoring (direction) (g826_source_up unless g826_available)
+            unless ignoring (direction) ((g826_source_up or g826_month_available_seconds) unless g826_available)
 
       - record: link:g826_source_up:min
         expr: min without (direction) (g826_source_up)
@@ -23,6 +24,15 @@ groups:
 
       - record: link_parameter:g826_month_budget_used_ratio:max
         expr: max without (direction) (g826_month_budget_used_ratio)
+
+      - record: link_parameter:g826_month_budget_used_max_ratio:max
+        expr: max without (direction) (g826_month_budget_used_max_ratio)
+
+      - record: link:g826_receive_level_dbm:min
+        expr: min without (direction) (g826_receive_level_dbm)
+
+      - record: link:g826_path_hops:max
+        expr: max without (direction) (count without (hop_link, hop_direction) (g826_path_hop_info))
 
       # The link's worst verdict as a number that sorts.
       - record: link:g826_month_verdict_rank:max
@@ -44,10 +54,7 @@ groups:
 
       # A path has no source.
       - record: instance:g826_links:count
-        expr: |
-          count without (link) (
-            link:g826_source_up:min or max without (direction, hop_link, hop_direction) (g826_path_hop_info)
-          )
+        expr: count without (link) (link:g826_source_up:min or link:g826_path_hops:max)
 
       # Each "or" gives a daemon with no such link a 0, where count() gives nothing.
       - record: instance:g826_links_unavailable:count

@@ -93,6 +93,33 @@ tests:
           - {labels: 'link_parameter:g826_month_budget_used_ratio:max{site="ridge",link="hop",parameter="esr"}', value: 1.5}
           - {labels: 'link_parameter:g826_month_budget_used_ratio:max{site="ridge",link="hop",parameter="sesr"}', value: 0}
 
+  - name: a path has its hops, and is not available while one direction is not known
+    interval: 1m
+    input_series:
+      - {series: 'g826_path_hop_info{link="coast",direction="out",hop_link="a",hop_direction="east"}', values: "1"}
+      - {series: 'g826_path_hop_info{link="coast",direction="out",hop_link="b",hop_direction="east"}', values: "1"}
+      - {series: 'g826_path_hop_info{link="coast",direction="back",hop_link="c",hop_direction="west"}', values: "1"}
+      - {series: 'g826_month_available_seconds{link="coast",direction="out"}', values: "900"}
+      - {series: 'g826_month_available_seconds{link="coast",direction="back"}', values: "0"}
+      - {series: 'g826_available{link="coast",direction="out"}', values: "1"}
+    promql_expr_test:
+      - expr: '{__name__=~"link:.+"}'
+        exp_samples:
+          - {labels: 'link:g826_path_hops:max{link="coast"}', value: 2}
+
+  - name: doubt and the receive level are those of the worse direction
+    interval: 1m
+    input_series:
+      - {series: 'g826_month_budget_used_max_ratio{link="hop",direction="east",parameter="sesr"}', values: "0.25"}
+      - {series: 'g826_month_budget_used_max_ratio{link="hop",direction="west",parameter="sesr"}', values: "1.5"}
+      - {series: 'g826_receive_level_dbm{link="hop",direction="east"}', values: "-71"}
+      - {series: 'g826_receive_level_dbm{link="hop",direction="west"}', values: "-42"}
+    promql_expr_test:
+      - expr: '{__name__=~"link.+"}'
+        exp_samples:
+          - {labels: 'link_parameter:g826_month_budget_used_max_ratio:max{link="hop",parameter="sesr"}', value: 1.5}
+          - {labels: 'link:g826_receive_level_dbm:min{link="hop"}', value: -71}
+
   - name: a daemon that does not answer is not recorded as healthy
     interval: 1m
     input_series:

@@ -4,13 +4,32 @@
 
 use std::fs;
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use super::peers::prometheus::{Prometheus, shipped};
 use crate::support::{Demo, project};
 
-/// What the demo's one link with an availability objective is called here.
-const LINK: &str = r#"O'Hare "Zürich" \ 1"#;
+/// What the name of each of the demo's links begins with here.
+const PREFIX: &str = r#"O'Hare "Zürich" \ "#;
+const PATH: &str = "coast";
+/// It is a hop of the path, and its radios show all three levels.
+const HOP: &str = "ridge-harbour";
+/// The one link with an availability objective.
+const CONTRACTED: &str = "summit-valley";
+
+/// Those of the demo's links and paths for which a query must find something.
+fn subjects(query: &str) -> &'static [&'static str] {
+    let has = |words: &[&str]| words.iter().any(|word| query.contains(word));
+    if has(&["parameter=\"availability\""]) {
+        &[CONTRACTED]
+    } else if has(&["hop_link=", "g826_source_", "_level_", "_snr_"]) {
+        &[HOP]
+    } else if has(&["g826_path_hop_info"]) {
+        &[PATH]
+    } else {
+        &[HOP, PATH]
+    }
+}
 
 /// Every query in a dashboard, however its panels are nested.
 fn queries(part: &Value) -> Vec<&str> {
@@ -30,9 +49,9 @@ fn queries(part: &Value) -> Vec<&str> {
 }
 
 /// A query as Grafana sends it for a short time range, with a data source's default settings.
-fn interpolate(query: &str, instance: &str) -> String {
-    let mut query = query.to_owned();
-    for (name, value) in [("instance", instance), ("link", LINK)] {
+fn interpolate(query: &str, instance: &str, subject: &str) -> String {
+    let (mut query, link) = (query.to_owned(), format!("{PREFIX}{subject}"));
+    for (name, value) in [("instance", instance), ("link", &link)] {
         let escaped = value.replace('\\', r"\\").replace('\'', r"\\'");
         query = query.replace(&format!("${{{name}:raw}}"), value);
         query = query.replace(&format!("${name}"), &escaped);
@@ -45,14 +64,12 @@ fn interpolate(query: &str, instance: &str) -> String {
 fn every_query_returns_data_at_the_site_and_at_the_centre() {
     let demo = Demo::start();
     let daemon = &demo.daemon.address;
-    let renaming = format!(
-        "    metric_relabel_configs: [{{source_labels: [link], regex: summit-valley, \
-         target_label: link, replacement: {}}}]\n",
-        Value::from(LINK)
-    );
+    let rename = |label: &str| json!({ "source_labels": [label], "regex": "(.+)", "target_label": label, "replacement": format!("{PREFIX}$1") });
+    let renaming =
+        format!("    metric_relabel_configs: [{}, {}]\n", rename("link"), rename("hop_link"));
     let changes = [("127.0.0.1:10826", &**daemon), ("\"127.0.0.1:9093\"", "")];
     let site = Prometheus::start(&(shipped("prometheus.yml", &changes) + &renaming));
-    site.wait_for_data("count(link:g826_available:min) == count(link:g826_source_up:min)");
+    site.wait_for_data("count(link:g826_available:min) == sum(instance:g826_links:count)");
     let changes = [("192.0.2.11:9090", site.address()), ("[\"192.0.2.12:9090\"]", "[]")];
     let central = Prometheus::start(&shipped("central.yml", &changes));
 
@@ -63,9 +80,11 @@ fn every_query_returns_data_at_the_site_and_at_the_centre() {
             let queries = queries(&dashboard);
             assert!(!queries.is_empty(), "{}", path.display());
             for query in queries {
-                // At each point of a graph, and not only at a lucky one.
-                let query = interpolate(query, &instance);
-                prometheus.wait_for_data(&format!("count_over_time(({query})[1m:15s]) >= 4"));
+                for subject in subjects(query) {
+                    // At each point of a graph, and not only at a lucky one.
+                    let query = interpolate(query, &instance, subject);
+                    prometheus.wait_for_data(&format!("count_over_time(({query})[1m:15s]) >= 4"));
+                }
             }
         }
     }
