@@ -49,7 +49,7 @@ impl Fade {
     pub fn during(ends: Ends, event: Range<Second>) -> Option<Self> {
         let usual = ends.usual(event.start)?;
         let time = event.start - MARGIN_SECONDS..event.end + MARGIN_SECONDS;
-        let peak = steps(ends, usual, time.clone()).into_iter().max_by_key(|step| step.deepest)?;
+        let peak = steps(ends, usual, time.clone()).into_iter().max_by_key(|step| (step.deepest, step.mean))?;
         let depth = peak.deepest.max(Decibels::ZERO);
         let fell = |points: Vec<Point>, quantity, usual: Option<Decibels>| {
             let least = points.iter().filter_map(|point| Some(point.get(quantity)?.least)).min();
