@@ -99,6 +99,7 @@ pub fn log(bytes: &[u8]) {
     ] {
         let blocks = Blocks { per_second: Some(1000), ..Blocks::default() };
         let options = ReplayOptions {
+            period: None,
             source: String::new(),
             min_coverage: 0.99,
             calendar: Calendar::new(BERLIN.clone()),

@@ -13,7 +13,7 @@ pub struct Flags {
     #[command(flatten)]
     config: ConfigFlag,
     /// The month, such as 2026-11 [default: the running one]
-    #[arg(long)]
+    #[arg(long, conflicts_with = "from")]
     month: Option<MonthId>,
     #[command(flatten)]
     period: PeriodFlags,

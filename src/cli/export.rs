@@ -1,10 +1,10 @@
 //! `export`: a month's evidence.
 
-use std::io::Write;
+use std::{io::Write, ops::Range};
 
 use anyhow::{Result, ensure};
 
-use super::{ConfigFlag, report::open_archive, tell};
+use super::{ConfigFlag, period::PeriodFlags, report::open_archive, tell};
 use crate::{
     config::Selection,
     daemon::wall_now,
@@ -21,8 +21,10 @@ pub struct Flags {
     #[command(flatten)]
     config: ConfigFlag,
     /// The month, such as 2026-11
-    #[arg(long)]
-    month: MonthId,
+    #[arg(long, conflicts_with = "from", required_unless_present = "from")]
+    month: Option<MonthId>,
+    #[command(flatten)]
+    period: PeriodFlags,
     /// The link
     #[arg(long, value_name = "NAME")]
     link: String,
@@ -37,39 +39,46 @@ pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
         &Selection { links: vec![flags.link.clone()], tags: Vec::new() },
         wall_now().second(),
     )?;
-    let (month, mut directions) = (archive.calendar.month(flags.month), Vec::new());
+    let (calendar, newest) = (&archive.calendar, archive.newest().unwrap_or_default());
+    let month = flags.month.map_or(calendar.month_at(newest), |id| calendar.month(id));
+    let period = flags.period.period(calendar, newest)?;
+    let (name, period_flags) = match period.clone() {
+        Some(Range { start, end }) => (
+            "that period".into(),
+            format!(" --from {} --to {}", start.timestamp(), end.timestamp()),
+        ),
+        None => (month.id.to_string(), String::new()),
+    };
+    let (time, mut directions) = (period.unwrap_or(month.start..month.end), Vec::new());
     for subject in archive.subjects_of(Some(&flags.link)) {
         if flags.direction.is_empty()
             || flags.direction.iter().any(|name| **name == *subject.id.direction)
         {
             directions.extend(
                 archive
-                    .record(subject, month, JudgedBy::OwnObjectives)?
+                    .period_record(subject, time.clone(), JudgedBy::OwnObjectives)?
                     .map(|record| (subject, record)),
             );
         }
     }
     ensure!(
         directions.iter().any(|(_, record)| record.counts.measured() > 0),
-        "nothing was measured in {}",
-        month.id
+        "nothing was measured in {name}"
     );
     ensure!(
         directions.len() <= 2,
-        "the link had {} directions in {}; choose one or two with --direction",
-        directions.len(),
-        month.id
+        "the link had {} directions in {name}; choose one or two with --direction",
+        directions.len()
     );
     if export(&archive, &directions, out)? == Detail::Booked {
         tell(
-            "warning: what was measured would not give the month's counts by itself, so every row is written as it was booked",
+            "warning: what was measured would not give the report's counts by itself, so every row is written as it was booked",
         );
     }
     let records: Vec<_> = directions.iter().map(|(_, record)| record).collect();
-    let replay_flags = replay_flags(&records, archive.calendar.zone(month.id));
+    let replay_flags = replay_flags(&records, calendar.zone_at(time.start));
     tell(format_args!(
-        "To recompute {}: g826d replay LOG {}",
-        month.id,
+        "To recompute {name}: g826d replay LOG {}{period_flags}",
         replay_flags.unwrap_or(format!("--config FILE --link {}", excerpt(&flags.link)))
     ));
     Ok(())

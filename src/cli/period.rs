@@ -18,7 +18,7 @@ use crate::{
 pub struct PeriodFlags {
     /// The start of any period, such as 2026-11-03 or 2026-11-03T22:00; without Z or an offset, in
     /// the configured time zone
-    #[arg(long, value_name = "TIME", conflicts_with = "month")]
+    #[arg(long, value_name = "TIME")]
     from: Option<String>,
     /// The end of that period, which is not part of it [default: now]
     #[arg(long, value_name = "TIME", requires = "from")]

@@ -9,12 +9,13 @@ use std::{
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use super::{Usage, objectives::LinkFlags, tell};
+use super::{Usage, objectives::LinkFlags, period::PeriodFlags, tell};
 use crate::{
     config::{
         self, AvailabilityMode, Config, Secrets, Selection, WindowKeys, check_blocks,
         check_maintenance, check_min_coverage,
     },
+    daemon::wall_now,
     evidence::{ReplayJoin, ReplayLink, ReplayLinks, ReplayOptions, replay_files},
     log::{Blocks, Dialect, Input, Refusal, listed},
     render::Format,
@@ -50,6 +51,8 @@ pub struct Flags {
     #[arg(long, value_name = "FROM/TO")]
     maintenance: Vec<WindowKeys>,
     #[command(flatten)]
+    period: PeriodFlags,
+    #[command(flatten)]
     link: LinkFlags,
     #[command(flatten, next_help_heading = "Log")]
     dialect: Dialect,
@@ -58,7 +61,8 @@ pub struct Flags {
 pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
     let Selection { links, tags } = &flags.selection;
     let is_configured = flags.config.is_some() || !links.is_empty() || !tags.is_empty();
-    let options = if is_configured { by_config(flags) } else { by_flags(flags) }?;
+    let mut options = if is_configured { by_config(flags) } else { by_flags(flags) }?;
+    options.period = flags.period.period(&options.calendar, wall_now().second())?;
     let bar = progress_bar(&flags.logs)?;
     let judging = ProgressStyle::with_template("{bar:40} {pos} of {len} links judged")?;
     let replayed =
@@ -73,6 +77,7 @@ pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
     let replayed = replayed?;
     replayed.understood.iter().for_each(tell);
     replayed.warnings.iter().for_each(|warning| tell(format_args!("warning: {warning}")));
+    anyhow::ensure!(!replayed.results.is_empty(), "the log has nothing in that period");
     Ok(Report::new(replayed.results).write(flags.format, out)?)
 }
 
@@ -134,6 +139,7 @@ fn by_flags(flags: &Flags) -> Result<ReplayOptions<'_>> {
         source: source(&flags.logs),
         min_coverage: check_min_coverage(flags.min_coverage).map_err(Usage::from)?,
         calendar: Calendar::new(zone),
+        period: None,
         dialect: &flags.dialect,
         links: ReplayLinks::Alike(link.into()),
     })
@@ -155,6 +161,7 @@ fn by_config(flags: &Flags) -> Result<ReplayOptions<'_>> {
         source: source(&flags.logs),
         min_coverage: config.min_coverage,
         calendar: Calendar::new(flags.link.timezone.clone().unwrap_or(config.zone.clone())),
+        period: None,
         dialect: &flags.dialect,
         links,
     })

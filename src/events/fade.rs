@@ -49,7 +49,9 @@ impl Fade {
     pub fn during(ends: Ends, event: Range<Second>) -> Option<Self> {
         let usual = ends.usual(event.start)?;
         let time = event.start - MARGIN_SECONDS..event.end + MARGIN_SECONDS;
-        let peak = steps(ends, usual, time.clone()).into_iter().max_by_key(|step| (step.deepest, step.mean))?;
+        let peak = steps(ends, usual, time.clone())
+            .into_iter()
+            .max_by_key(|step| (step.deepest, step.mean))?;
         let depth = peak.deepest.max(Decibels::ZERO);
         let fell = |points: Vec<Point>, quantity, usual: Option<Decibels>| {
             let least = points.iter().filter_map(|point| Some(point.get(quantity)?.least)).min();
@@ -131,14 +133,19 @@ fn is_sudden(ends: Ends, start: Second, depth: Decibels) -> bool {
 fn is_partly_unseen(ends: Ends, event: Range<Second>) -> bool {
     let quarters = ends.receiver.during(Resolution::Quarter, event.start - 3600..event.end);
     let readings = quarters.iter().map(|quarter| quarter.readings).max().unwrap_or(0);
-    let pace = Resolution::Quarter.seconds() / i64::from(readings.max(1));
+    let pace = (Resolution::Quarter.seconds() / i64::from(readings.max(1))).max(1);
     let longest_wait = (3 * pace).max(30);
-    let mut last = event.start;
-    for reading in ends.receiver.during(Resolution::Second, event.clone()) {
-        if reading.get(Quantity::Receive).is_none() || reading.start - last > longest_wait {
-            return true;
-        }
-        last = reading.start;
-    }
-    pace > SLOWEST_READINGS_SECONDS || event.end - last > longest_wait
+    let singles = ends.receiver.during(Resolution::Second, event.clone());
+    let times = singles.iter().map(|reading| reading.start);
+    let times: Vec<_> = [event.start].into_iter().chain(times).chain([event.end]).collect();
+    let has_hole = times.array_windows().any(|&[a, b]| b - a > longest_wait);
+    // A log's direction keeps no single readings for the errors of the other one.
+    let quarters = ends.receiver.during(Resolution::Quarter, event.clone());
+    let Range { start, end } = event;
+    let spanned = Resolution::Quarter.floor(end - 1) - Resolution::Quarter.floor(start);
+    let read: i64 = quarters.iter().map(|quarter| pace * i64::from(quarter.readings)).sum();
+    let unread = spanned + Resolution::Quarter.seconds() - read;
+    pace > SLOWEST_READINGS_SECONDS
+        || singles.iter().any(|reading| reading.get(Quantity::Receive).is_none())
+        || has_hole && (!singles.is_empty() || unread > longest_wait)
 }

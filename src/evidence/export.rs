@@ -33,7 +33,7 @@ pub enum Detail {
     Booked,
 }
 
-/// Exports one or two directions' month. The log is replayed before a byte of it is written.
+/// Exports one or two directions' month or period. The log is replayed before a byte of it is written.
 pub fn export(
     archive: &Archive,
     directions: &[(&ReportedDirection, MonthRecord)],
@@ -49,7 +49,7 @@ pub fn export(
             return Ok(detail);
         }
     }
-    anyhow::bail!("the store's seconds do not add up to its counts for that month")
+    anyhow::bail!("the store's seconds do not add up to its counts for that time")
 }
 
 fn recomputes(
@@ -74,10 +74,11 @@ fn recomputes(
         source: String::new(),
         min_coverage: record.terms.min_coverage,
         calendar: archive.calendar.clone(),
+        period: Some(record.month.start..record.month.end),
         dialect: &Dialect::default(),
         links: ReplayLinks::One(link.into()),
     };
-    let results = replay(log, &options).context("nothing was measured in that month")?.results;
+    let results = replay(log, &options).context("nothing was measured in that time")?.results;
     Ok(directions.iter().all(|(subject, record)| {
         let result = results.iter().find(|result| {
             result.direction == subject.id.direction && result.month == record.month.id
@@ -117,7 +118,7 @@ fn write_log(
     for (subject, record) in directions {
         let Some((store, stored)) = archive.stored(subject) else { continue };
         ensure!(
-            stored.pruned_before <= month.start,
+            stored.pruned_before <= month.start.max(stored.monitored_since.unwrap_or(month.start)),
             "the seconds of {} are no longer kept; see `retention_months`",
             month.id
         );
@@ -131,7 +132,7 @@ fn write_log(
             Detail::Measured => store.evidence(stored, time.clone(), &mut write)?,
             Detail::Booked => {
                 let from = month.start - TEN_SECONDS;
-                store.spans(stored, from..month.end, |span| write(span.as_joined()))?;
+                store.whole_spans(stored, from..month.end, |span| write(span.as_joined()))?;
             }
         }
         let stopped = subject.extent.booked_until.min(month.end) - stored.booked_until;

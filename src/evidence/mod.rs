@@ -1,6 +1,7 @@
 //! A month's seconds out of the store as a log, and any log into results.
 
 mod export;
+mod gathered;
 mod links;
 mod replay;
 mod rows;

@@ -4,14 +4,15 @@ use std::{collections::BTreeMap, io::Read, ops::Range, sync::Arc};
 
 use anyhow::{Result, ensure};
 
-use super::{ReplayJoin, ReplayLink, ReplayLinks};
+use super::{ReplayJoin, ReplayLink, ReplayLinks, gathered::Gathered};
 use crate::{
-    ledger::{Books, Episodes, Extent, Method, Terms},
+    ledger::{Books, Extent, Method, Terms},
+    levels::Ends,
     log::{self, Blocks, Dialect, Input, Log, Refusal, Track, listed},
     meter::{Join, Lane},
     results::MonthResult,
     text::{excerpt, local_time},
-    timeline::{Calendar, DirectionId, MonthId, Second},
+    timeline::{Calendar, DirectionId, Month, MonthId, Second},
 };
 
 /// What a log is judged by.
@@ -20,6 +21,8 @@ pub struct ReplayOptions<'a> {
     pub source: String,
     pub min_coverage: f64,
     pub calendar: Calendar,
+    /// What to judge in place of each month.
+    pub period: Option<Range<Second>>,
     pub dialect: &'a Dialect,
     pub links: ReplayLinks,
 }
@@ -67,7 +70,7 @@ pub fn replay_files<R: Read>(
         kept_apart |= apart && tracks.len() == 2;
         let joined = tracks.len() == 2 && subject.link.join != ReplayJoin::Never && !apart;
         let terms = subject.terms(&tracks, joined, options);
-        results.extend(subject.judge(tracks, terms, calendar)?);
+        results.extend(subject.judge(tracks, terms, options)?);
     }
 
     let mut understood = log.understood();
@@ -148,35 +151,43 @@ impl Subject {
         &self,
         tracks: Vec<Track>,
         terms: Vec<Arc<Terms>>,
-        calendar: &Calendar,
+        options: &ReplayOptions,
     ) -> Result<Vec<MonthResult>> {
+        let (calendar, planned) = (&options.calendar, &self.link.maintenance);
+        let period = options.period.clone().map(|period| calendar.period(period));
         let Range { start, end } = extent(&tracks);
         let lanes = vec![Lane::new(start); tracks.len()];
         let join = Join { lanes, joined: terms[0].method.joined, calendar: calendar.clone() };
-        let open = |terms| (Books::new(terms, self.link.maintenance.clone()), BTreeMap::new());
-        let mut accounts: Vec<(_, BTreeMap<MonthId, Episodes>)> =
+        let open = |terms| (Books::new(terms, planned.clone()), BTreeMap::new());
+        let mut accounts: Vec<(_, BTreeMap<MonthId, Gathered>)> =
             terms.into_iter().map(open).collect();
-        let spans = tracks.into_iter().map(|track| track.spans).collect();
+        let (spans, levels): (_, Vec<_>) =
+            tracks.into_iter().map(|track| (track.spans, track.levels)).unzip();
+        let empty = |time, books: &Books| Gathered::new(time, books.terms.clone(), planned);
         join.replay(spans, end, |place, booking, calendar| {
-            let (books, episodes) = &mut accounts[place];
-            if let Some(month) = books.enter(&booking, calendar) {
-                episodes.entry(month).or_default().add(booking.span());
+            let (books, gathered) = &mut accounts[place];
+            if books.enter(&booking, calendar).is_some() {
+                let time = period.unwrap_or_else(|| calendar.month_at(booking.span().start));
+                gathered.entry(time.id).or_insert_with(|| empty(time, books)).add(*booking.span());
             }
         })?;
 
+        let next = |month: &Month| period.is_none().then(|| calendar.month_at(month.end));
+        let times = std::iter::successors(period.or(Some(calendar.month_at(start))), next);
         let mut results = Vec::new();
-        let mut month = calendar.month_at(start);
-        while month.start < end {
-            for ((name, _), (books, episodes)) in self.directions.iter().zip(&mut accounts) {
-                results.push(MonthResult::new(
-                    DirectionId { link: self.link.name.clone(), direction: name.clone() },
-                    &books.record(month),
-                    Extent::final_until(end, books.monitored_since),
-                    Some(episodes.remove(&month.id).unwrap_or_default()),
-                    calendar,
-                ));
+        for time in times.take_while(|time| time.start < end && start < time.end) {
+            for (place, (books, gathered)) in accounts.iter_mut().enumerate() {
+                let direction = self.directions[place].0.clone();
+                let transmitter = (levels.len() == 2).then(|| &levels[1 - place]);
+                results.push(
+                    gathered.remove(&time.id).unwrap_or_else(|| empty(time, books)).result(
+                        DirectionId { link: self.link.name.clone(), direction },
+                        Extent::final_until(end, books.monitored_since),
+                        Ends { receiver: &levels[place], transmitter },
+                        calendar,
+                    ),
+                );
             }
-            month = calendar.month_at(month.end);
         }
         Ok(results)
     }

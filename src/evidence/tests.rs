@@ -140,6 +140,7 @@ fn round_trip(config: &Config, archive: &Archive, second: Second) -> Option<(Det
     let detail = export(archive, &records, &mut log).unwrap();
     let link = ReplayLink::unnamed(config.links[0].objectives.clone(), Blocks::default());
     let options = ReplayOptions {
+        period: None,
         source: String::new(),
         min_coverage: 0.99,
         calendar: archive.calendar.clone(),

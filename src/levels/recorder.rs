@@ -18,6 +18,8 @@ const THINNED_TO_SECONDS: i64 = 10;
 const MOVED: Decibels = Decibels::whole(4);
 /// A quarter hour that is not over is handed over this often, since each time rewrites its page.
 const HAND_OVER_SECONDS: i64 = 300;
+/// Of each resolution, since one row of a log can stand for years.
+const MOST_POINTS_OF_A_LOG: usize = 1_000_000;
 
 #[derive(Clone, Debug, Default)]
 pub struct Recorder {
@@ -47,8 +49,36 @@ fn empty(resolution: Resolution, at: Second) -> Sum {
     Sum::new(resolution.floor(at), resolution.seconds())
 }
 
+/// How far apart the single readings of the time around errors are kept.
+fn spacing(wanted: &Range<Second>, at: Second) -> i64 {
+    if at < wanted.start + EVERY_READING_FOR_SECONDS { 1 } else { THINNED_TO_SECONDS }
+}
+
 impl Recorder {
     pub fn read(&mut self, at: Second, levels: Levels) {
+        self.read_alike(at, levels, 1);
+    }
+
+    /// Takes levels that held for every second of `time`, without going through each.
+    pub fn read_throughout(&mut self, time: Range<Second>, levels: Levels) {
+        let mut at = time.start;
+        while at < time.end {
+            let to_next_minute = Resolution::Minute.floor(at + 60) - at;
+            let longest = match self.running.as_ref().map(|running| &running.wanted) {
+                Some(wanted) if wanted.contains(&at) => spacing(wanted, at),
+                _ => to_next_minute,
+            };
+            // Errors may follow, so the last seconds wait for them one by one.
+            let step =
+                longest.min(to_next_minute).min(time.end - AROUND_SEVERE_SECONDS - at).max(1);
+            self.kept.limit(MOST_POINTS_OF_A_LOG);
+            self.read_alike(at, levels, step as u32);
+            at += step;
+        }
+    }
+
+    /// Takes one of several readings that showed the same, to stand for them all.
+    fn read_alike(&mut self, at: Second, levels: Levels, readings: u32) {
         if self.running.as_ref().is_some_and(|running| at < running.newest) {
             // The clock was set back.
             self.close();
@@ -58,7 +88,7 @@ impl Recorder {
             return;
         }
         let running = self.running.get_or_insert_with(|| Running::new(at).into());
-        running.read(at, levels, &mut self.kept);
+        running.read(at, levels, readings, &mut self.kept);
     }
 
     /// Keeps the single readings around a span that has errors or is unavailable.
@@ -68,8 +98,17 @@ impl Recorder {
             counts if counts.errors.any() => AROUND_ERRORED_SECONDS,
             _ => return,
         };
+        self.keep(span.start - around..span.end() + around);
+    }
+
+    /// Keeps the single readings around some time that may have been severely errored.
+    pub fn keep_near(&mut self, time: Range<Second>) {
+        self.keep(time.start - AROUND_SEVERE_SECONDS..time.end + AROUND_SEVERE_SECONDS);
+    }
+
+    fn keep(&mut self, time: Range<Second>) {
         if let Some(running) = &mut self.running {
-            running.want(span.start - around..span.end() + around, &mut self.kept);
+            running.want(time, &mut self.kept);
         }
     }
 
@@ -92,6 +131,13 @@ impl Recorder {
     /// Gives up the oldest points of a resolution that has more than `most`.
     pub fn limit(&mut self, most: usize) {
         self.kept.limit(most);
+    }
+
+    /// All that it has kept, for levels that go to no store.
+    pub fn finish(mut self) -> History {
+        self.close();
+        self.kept.sum_up_days();
+        self.kept
     }
 
     /// What is to be added to the store since the last time.
@@ -120,7 +166,7 @@ impl Running {
         }
     }
 
-    fn read(&mut self, at: Second, levels: Levels, kept: &mut History) {
+    fn read(&mut self, at: Second, levels: Levels, readings: u32, kept: &mut History) {
         if Resolution::Minute.floor(at) != self.minute.start() {
             self.close_minute(kept);
             self.minute = empty(Resolution::Minute, at);
@@ -132,7 +178,7 @@ impl Running {
             }
         }
         self.newest = at;
-        self.minute.add(&Point::of_reading(at, levels));
+        self.minute.add(&Point { readings, ..Point::of_reading(at, levels) });
         if self.wanted.contains(&at) {
             return self.keep(at, levels, kept);
         }
@@ -158,8 +204,7 @@ impl Running {
     }
 
     fn keep(&mut self, at: Second, levels: Levels, kept: &mut History) {
-        let thinned = at >= self.wanted.start + EVERY_READING_FOR_SECONDS;
-        if at >= self.last_kept + if thinned { THINNED_TO_SECONDS } else { 1 } {
+        if at >= self.last_kept + spacing(&self.wanted, at) {
             kept.add(Resolution::Second, Point::of_reading(at, levels));
             self.last_kept = at;
         }

@@ -24,13 +24,6 @@ fn received(history: &History, resolution: Resolution) -> Vec<[f64; 3]> {
     spreads.map(|spread| [spread.least, spread.mean, spread.most].map(Decibels::db)).collect()
 }
 
-fn all_of(mut recorder: Recorder) -> History {
-    recorder.close();
-    let mut history = recorder.take();
-    history.sum_up_days();
-    history
-}
-
 #[test]
 fn a_placeholder_is_no_level() {
     for quantity in Quantity::ALL {
@@ -50,7 +43,7 @@ fn a_steady_quarter_hour_is_one_point_and_one_with_a_fade_has_its_minutes() {
         let fade = if (1500..1590).contains(&second) { 20.0 } else { 0.0 };
         recorder.read(DECEMBER + second, receiving(-45.0 - (second % 2) as f64 - fade));
     }
-    let history = all_of(recorder);
+    let history = recorder.finish();
     let quarters = received(&history, Resolution::Quarter);
     assert_eq!(quarters, [[-46.0, -45.5, -45.0], [-66.0, -47.5, -45.0]]);
     let minutes = received(&history, Resolution::Minute);
@@ -90,7 +83,7 @@ fn both_directions_keep_their_readings_around_errors_that_are_known_late() {
         }
         opposite.keep_alike(&mut errored);
     }
-    for history in [errored, opposite].map(all_of) {
+    for history in [errored, opposite].map(Recorder::finish) {
         let kept = history.points(Resolution::Second).iter().map(|point| point.start - DECEMBER);
         assert_eq!(kept.collect::<Vec<_>>(), Vec::from_iter(269..332));
         let finest = history.finest(DECEMBER..DECEMBER + 600, Resolution::Second);
@@ -106,7 +99,7 @@ fn a_long_outage_keeps_a_reading_in_ten_seconds() {
         recorder.read(DECEMBER + second, receiving(-88.0));
         recorder.keep_around(&severe(DECEMBER + second, 1));
     }
-    let history = all_of(recorder);
+    let history = recorder.finish();
     assert_eq!(history.during(Resolution::Second, DECEMBER + 3600..DECEMBER + 7200).len(), 360);
 }
 
@@ -116,7 +109,7 @@ fn days_of(quantity: Quantity, level: impl Fn(i64) -> f64) -> History {
     for second in (0..40 * DAY).step_by(900) {
         recorder.read(DECEMBER + second, [(quantity, level(second))].into_iter().collect());
     }
-    all_of(recorder)
+    recorder.finish()
 }
 
 #[test]

@@ -15,6 +15,7 @@ mod flags;
 mod header;
 mod heading;
 mod layout;
+mod levels;
 mod links;
 mod meaning;
 mod reader;
@@ -44,7 +45,7 @@ pub use summary::listed;
 use whole::Table;
 pub use whole::{Input, Log};
 
-use crate::{standard::SesThreshold, table::Error, timeline::Second};
+use crate::{levels::History, standard::SesThreshold, table::Error, timeline::Second};
 
 /// Twenty years.
 const MAX_LOG_SECONDS: i64 = 7305 * 86_400;
@@ -94,4 +95,5 @@ pub struct Track {
     /// BBER can be judged.
     pub counts_blocks: bool,
     pub spans: Spans,
+    pub levels: History,
 }

@@ -7,6 +7,7 @@ use super::{
     column::{Column, Value, Values},
     flags,
     layout::{Group, Layout, Place},
+    levels,
     times::Stamps,
 };
 use crate::{
@@ -112,6 +113,9 @@ impl<'a> Cells<'a> {
                 values[column] = place.get().ok_or(fault)?.into();
             }
             Column::Cause => values[column] = place_among(Cause::ALL.map(Cause::name), cell),
+            Column::ReceiveLevel | Column::TransmitLevel | Column::Snr => {
+                values[column] = levels::value(cell)
+            }
             _ if cell.is_empty() && self.dialect.absent_is_clean => {
                 values[column] = Column::ERRORS.contains(&column).then_some(0).into();
             }

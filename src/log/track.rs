@@ -6,6 +6,7 @@ use super::{
     Blocks, Dialect, MAX_LOG_SECONDS, Order, Refusal, Table, Track,
     column::{Column, Values},
     counters::Differ,
+    levels::LevelLog,
     meaning::Meaning,
     readings::{Counters, Readings},
     sequence::TimedRow,
@@ -34,6 +35,7 @@ pub struct TrackBuilder<'a> {
     clean_within: Option<Range<Second>>,
     meaning: Meaning,
     spans: SpanList,
+    levels: LevelLog,
     readings: Readings,
     /// Of the first row.
     start: Option<Second>,
@@ -59,6 +61,7 @@ impl<'a> TrackBuilder<'a> {
             clean_within,
             meaning,
             spans,
+            levels: LevelLog::default(),
             readings,
             start,
             latest,
@@ -130,10 +133,14 @@ impl<'a> TrackBuilder<'a> {
             fill_absent_counters(&mut row.values, of);
         }
         let booked = if shape.counted == Counted::Running {
+            self.levels.add_reading(&row.values, row.time.start);
             self.hand_on(table, row)
         } else {
             match self.meaning.span(row, shape, &mut self.warnings[table]) {
-                Ok(span) => self.add(span, table, row.line),
+                Ok(span) => {
+                    self.levels.add(&row.values, &span);
+                    self.add(span, table, row.line)
+                }
                 Err(message) => Err(Error::at(row.line, message)),
             }
         };
@@ -225,7 +232,14 @@ impl<'a> TrackBuilder<'a> {
             return Err(Error::at(self.tables[table].first_line(), message));
         };
         let Meaning { classified, counts_blocks, .. } = self.meaning;
-        Ok(Track { start: extent.start, end: extent.end, classified, counts_blocks, spans })
+        Ok(Track {
+            start: extent.start,
+            end: extent.end,
+            classified,
+            counts_blocks,
+            spans,
+            levels: self.levels.finish(),
+        })
     }
 }
 

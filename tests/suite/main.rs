@@ -1,6 +1,7 @@
 //! Tests of the real binary. Those that need another program are ignored; `.ci/run` runs them.
 
 mod commands;
+mod events;
 mod exports;
 mod interop;
 mod manual;

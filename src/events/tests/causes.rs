@@ -51,10 +51,7 @@ fn recorded(path: Path, opposite: Path, event: &Range<i64>) -> History {
             recorder.keep_around(&errored(DECEMBER + at, 1, 900));
         }
     }
-    recorder.close();
-    let mut history = recorder.take();
-    history.sum_up_days();
-    history
+    recorder.finish()
 }
 
 fn explain(

@@ -69,12 +69,7 @@ fn recorded(minutes: &[Minute], errors: &[Second]) -> [History; 2] {
             }
         }
     }
-    recorders.map(|mut recorder| {
-        recorder.close();
-        let mut history = recorder.take();
-        history.sum_up_days();
-        history
-    })
+    recorders.map(Recorder::finish)
 }
 
 /// The share of the chosen minutes at which an SES gets `cause`. The first day is left out, since
