@@ -14,7 +14,7 @@ use super::tell;
 use crate::{
     log::{Aliases, Blocks, Dialect, Input, Log, Track},
     profile,
-    simulator::{Faults, Receiver, Run, Script, Site, Weather, calm, ratio},
+    simulator::{Climate, Faults, Radios, Receiver, Run, Script, Site, calm, ratio},
     source::steady_now,
     standard::Observation,
     timeline::{Basis, Zone},
@@ -75,7 +75,11 @@ pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
                 let script: Script = match &tracks {
                     _ if !fades => Box::new(calm(blocks)),
                     Some(tracks) => play(tracks[direction % tracks.len()].clone()),
-                    None => Box::new(Weather::new(seed + direction as u64, blocks, 90, 42.0)),
+                    None => {
+                        let radios = Radios::without_power_control(blocks);
+                        let weather = radios.weather(Climate::multipath(90, 42.0), seed);
+                        Box::new(weather.map(move |runs| runs[direction]))
+                    }
                 };
                 Receiver::new(script, flags.faults, seed, now)
             };

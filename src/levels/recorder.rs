@@ -78,7 +78,7 @@ impl Recorder {
     }
 
     /// Takes one of several readings that showed the same, to stand for them all.
-    fn read_alike(&mut self, at: Second, levels: Levels, readings: u32) {
+    pub fn read_alike(&mut self, at: Second, levels: Levels, readings: u32) {
         if self.running.as_ref().is_some_and(|running| at < running.newest) {
             // The clock was set back.
             self.close();

@@ -10,7 +10,6 @@ use tokio::net::UdpSocket;
 
 use super::Receiver;
 use crate::{
-    levels::Quantity,
     meter::Field,
     profile::{self, Literal, Profile, Role, Spec, fill, placeholders},
     source::steady_now,
@@ -164,9 +163,9 @@ impl Object {
             _ => None,
         };
         Some(match role {
-            Role::Level(Quantity::Transmit | Quantity::Snr) => return None,
-            Role::Level(Quantity::Receive) => {
-                Value::Integer((counters.level_dbm / spec.scale.unwrap_or(1.0)).round() as i32)
+            Role::Level(quantity) => {
+                let figure = counters.signal.get(quantity) / spec.scale.unwrap_or(1.0);
+                Value::Integer(figure.round() as i32)
             }
             Role::Defect => flag(spec, counters.defect),
             Role::Counting | Role::Valid => flag(spec, true),

@@ -7,7 +7,7 @@ use crate::{
     standard::Observation,
 };
 
-use super::Run;
+use super::{Run, Signal};
 
 const QUARTER: i64 = 900;
 const DAY: i64 = 86_400;
@@ -106,7 +106,7 @@ pub struct Counters {
     pub errored_blocks: i64,
     pub total_blocks: i64,
     pub defect: bool,
-    pub level_dbm: f64,
+    pub signal: Signal,
     pub own: Own,
     /// By their number on `clock`.
     quarters: BTreeMap<i64, Own>,
@@ -124,16 +124,16 @@ pub(super) fn is_severe(seen: Observation) -> bool {
 impl Counters {
     /// Starts again from zero, as after a reboot or when somebody clears them.
     pub fn clear(&mut self) {
-        let Self { habits, clock, defect, level_dbm, unavailable, .. } = *self;
+        let Self { habits, clock, defect, signal, unavailable, .. } = *self;
         // Seconds from before can no longer be taken back, but they still decide the state.
         let run = std::mem::take(&mut self.run);
-        *self = Self { habits, clock, defect, level_dbm, unavailable, run, ..Self::default() };
+        *self = Self { habits, clock, defect, signal, unavailable, run, ..Self::default() };
     }
 
     /// Ends one second of `run`.
     pub fn tick(&mut self, run: &Run) {
-        let Run { seen, level_dbm, .. } = *run;
-        (self.defect, self.level_dbm) = (seen.defect, level_dbm);
+        let Run { seen, signal, .. } = *run;
+        (self.defect, self.signal) = (seen.defect, signal);
         let lost = seen.blocks * run.millis_without_frame() / 1000;
         let errored =
             if lost == seen.blocks { 0 } else { seen.errored_blocks.min(seen.blocks - lost) };

@@ -6,6 +6,7 @@ mod agent;
 mod console;
 mod counters;
 mod receiver;
+mod run;
 mod weather;
 
 use std::{io, thread};
@@ -14,7 +15,8 @@ pub use counters::{Counters, Habits};
 #[cfg(test)]
 pub use counters::{Own, Undecided, WithoutFrame};
 pub use receiver::{Faults, Receiver, ratio};
-pub use weather::{Run, Script, Weather, calm};
+pub use run::{Run, Script, Signal, calm};
+pub use weather::{Climate, Radios, Spell, Trouble};
 
 use crate::profile::Profile;
 

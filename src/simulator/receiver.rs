@@ -58,7 +58,7 @@ impl Receiver {
         let (mut rng, run) =
             (Rng::with_seed(seed), script.next().unwrap_or(Run::clean(i64::MAX, 1000)));
         let mut counters = Counters::default();
-        (counters.habits, counters.level_dbm) = (faults.habits, run.level_dbm);
+        (counters.habits, counters.signal) = (faults.habits, run.signal);
         if faults.wrap {
             counters.total_blocks = ((1 << 32) - 30 * run.seen.blocks).max(0);
             counters.errored_blocks = (1 << 32) - 5;
@@ -105,7 +105,7 @@ impl Receiver {
         let run = self.run_under_way();
         self.run.seconds -= 1;
         self.seconds += 1;
-        self.counters.tick(&Run { level_dbm: run.level_dbm + self.rng.f64() - 0.5, ..run });
+        self.counters.tick(&Run { signal: run.signal.lower_by(0.5 - self.rng.f64()), ..run });
         run
     }
 

@@ -10,7 +10,7 @@ use crate::{
     ledger::Verdict,
     meter::Failure,
     results::stored::JudgedBy,
-    simulator::{Counters, Weather},
+    simulator::{Climate, Counters, Radios},
     testing::{self, DECEMBER, link, snmp},
     timeline::Millis,
 };
@@ -125,7 +125,8 @@ fn a_year_with_faults_needs_no_more_memory_or_disk_than_its_first_months() {
     for day in 0..365 {
         // The same fades every day, so that any growth is the store's own.
         let midnight = site.now + Millis::seconds(86_400);
-        Weather::new(1, 1000, 600, 60.0).take(160).for_each(|run| site.play(run));
+        let weather = Radios::without_power_control(1000).weather(Climate::multipath(600, 60.0), 1);
+        weather.take(160).for_each(|[run, _]| site.play(run));
         match day % 3 {
             0 => site.radio = Counters::default(),
             1 => locked(&site.rig.link()).failure(0, site.now, Failure::unreachable("lost")),
