@@ -2,8 +2,10 @@
 
 mod agents;
 mod daemon;
+mod flash;
 mod history;
 mod inventory;
+mod kills;
 mod net_snmp;
 mod peers;
 mod polling;
@@ -18,13 +20,15 @@ use std::process::{Command, ExitCode};
 
 type Part = fn(&mut Targets);
 
-const PARTS: [(&str, Part); 9] = [
+const PARTS: [(&str, Part); 11] = [
     ("net-snmp", polling::of_net_snmp),
     ("snmpv3", polling::with_version_3),
     ("simulator", polling::of_the_simulator),
     ("small", polling::one_link),
     ("large", polling::a_national_network),
     ("silent", polling::half_of_the_radios_silent),
+    ("flash", flash::run),
+    ("kills", kills::run),
     ("history", history::run),
     ("inventory", inventory::run),
     ("replay", replay::run),

@@ -197,6 +197,16 @@ impl Meter {
         self.by_radio.history.restarted();
     }
 
+    /// Notes that readings with errors may have been lost up to `until`. Where no counters account
+    /// for that time, it is in doubt like a silence.
+    pub fn crashed(&mut self, until: Instant, counters_may_lack_errors: bool) {
+        match &mut self.by_blocks.feed {
+            Feed::Counters(counters) => counters.crashed(until, counters_may_lack_errors),
+            Feed::Lines(lines) => lines.crashed(until),
+        }
+        self.by_radio.counters.crashed(until, counters_may_lack_errors);
+    }
+
     /// Lets time pass without a reading.
     pub fn tick(&mut self, setup: &Setup, now: Instant) {
         if let Feed::Lines(lines) = &mut self.by_blocks.feed {

@@ -38,6 +38,9 @@ pub struct Lines {
     waiting: VecDeque<Line>,
     /// The first thing that went wrong since the last line.
     cause: Cause,
+    /// A crash may have taken lines with errors up to then.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    lost_until: Option<Instant>,
     #[serde(skip)]
     last_heard: Instant,
     #[serde(skip)]
@@ -89,6 +92,10 @@ impl Lines {
         }
     }
 
+    pub fn crashed(&mut self, until: Instant) {
+        self.lost_until = Some(until);
+    }
+
     fn early_by(&self, at: Instant) -> Millis {
         let waiting = self.waiting.iter().map(|line| line.second.seconds).sum();
         self.due.map_or(Millis::ZERO, |due| due + Millis::seconds(waiting) - at)
@@ -117,7 +124,10 @@ impl Lines {
             self.due = Some(due + Millis::seconds(missing));
             let gap = Stretch::new(due + Millis::seconds(missing - 1), missing);
             let is_silence = line.cause == Cause::Unreachable && !setup.out_of_band;
-            let watch = Watch { silent: gap.by_host * i64::from(is_silence), ..Watch::default() };
+            let lost = self.lost_until.map_or(Millis::ZERO, |until| until - gap.start());
+            let silent =
+                if is_silence { gap.by_host } else { lost.clamp(Millis::ZERO, gap.by_host) };
+            let watch = Watch { silent, ..Watch::default() };
             return Some(Stretch { watch, ..gap }.partial(line.cause));
         }
         self.waiting.pop_front();

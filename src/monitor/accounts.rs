@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::Serialize;
 use tracing::{info, warn};
 
-use super::{DirectionStatus, Recent, SourceStatus};
+use super::{DirectionStatus, Recent, SourceStatus, backlog::Backlog};
 use crate::{
     ledger::{Assessment, Books, Extent, Maintenance, Parameter, Terms, Verdict, Window},
     levels::Recorder,
@@ -30,6 +30,7 @@ pub struct Accounts {
     /// The running month and the one before.
     pub books: Books,
     pub journal: Journal,
+    pub(super) backlog: Backlog,
     /// The terms have changed since the store last had them.
     pub terms_changed: bool,
     /// Its first measured second is not stored yet, so a report would find nothing.
@@ -55,6 +56,7 @@ impl Accounts {
         Self {
             books,
             journal: Journal::default(),
+            backlog: Backlog::default(),
             terms_changed: true,
             newly_monitored: false,
             uncounted: Vec::new(),
@@ -113,6 +115,7 @@ impl Accounts {
                     span.start.timestamp()
                 );
                 self.outage_began = Some(span.start);
+                self.backlog.note_edge();
             }
             (Some(State::Available), Some(began)) => {
                 let (since, lasted) = (span.start.timestamp(), duration(span.start - began));
@@ -122,6 +125,7 @@ impl Accounts {
                     "outage over: available since {since}, after {lasted}"
                 );
                 self.outage_began = None;
+                self.backlog.note_edge();
             }
             _ => {}
         }

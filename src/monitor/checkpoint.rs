@@ -6,6 +6,7 @@
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use super::backlog::Wait;
 use crate::{
     meter::{Lane, Meter, Setup, format1},
     source::Source,
@@ -23,12 +24,15 @@ pub struct Checkpoint<M = Meter, L = Lane> {
     pub lane: L,
     /// For how long last month's final readings have been asked for.
     pub(super) seconds_overdue: i64,
+    /// Errors that came next were to wait for a later commit.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) wait: Option<Wait>,
 }
 
 impl<M, L> Checkpoint<M, L> {
     pub(super) fn new(source: &Source, meter: M, lane: L, seconds_overdue: i64) -> Self {
         let (identity, setup) = (source.identity, source.setup);
-        Self { version: VERSION, identity, setup, meter, lane, seconds_overdue }
+        Self { version: VERSION, identity, setup, meter, lane, seconds_overdue, wait: None }
     }
 }
 
@@ -45,6 +49,14 @@ impl Checkpoint {
         let old: Value = serde_json::from_str(text).ok()?;
         let setup = Setup::deserialize(&old["setup"]).ok()?;
         let (identity, (meter, lane)) = (old["identity"].as_u64()?, format1::resume(&old, &setup)?);
-        Some(Self { version: VERSION, identity, setup, meter, lane, seconds_overdue: 0 })
+        Some(Self {
+            version: VERSION,
+            identity,
+            setup,
+            meter,
+            lane,
+            seconds_overdue: 0,
+            wait: None,
+        })
     }
 }

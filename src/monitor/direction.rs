@@ -31,7 +31,10 @@ impl DirectionMonitor {
         from: Checkpoint,
         now: Instant,
     ) -> (Self, Lane) {
-        let Checkpoint { identity, setup, mut meter, lane, seconds_overdue, .. } = from;
+        let Checkpoint { identity, setup, mut meter, lane, seconds_overdue, wait, .. } = from;
+        if let Some(wait) = wait {
+            meter.crashed(wait.lost_until(), wait.counters_may_lack_errors());
+        }
         if books.monitored_since.is_some() {
             meter.restarted(&setup, now);
         }

@@ -161,10 +161,13 @@ impl LinkMonitor {
 
     /// Books what has been read, so that a report has it, in a way that a restart can revise.
     pub fn pause(&mut self) {
-        self.directions.iter_mut().for_each(|direction| direction.accounts.levels.close());
         let tried = self.directions.iter().filter_map(|direction| direction.watch.last_tried());
         if let Some(last) = tried.max() {
             self.book(last.second(), last);
+        }
+        for DirectionMonitor { accounts, .. } in &mut self.directions {
+            accounts.levels.close();
+            accounts.backlog.close();
         }
     }
 
@@ -197,7 +200,9 @@ impl LinkMonitor {
         for direction in &mut self.directions {
             direction.meter.clock_stepped(step);
             direction.watch.shift(step);
+            direction.accounts.backlog.shift(step);
         }
+        self.last_tick = self.last_tick.map(|at| at + step);
     }
 
     pub fn is_polled(&self, now: Instant) -> bool {
@@ -207,7 +212,7 @@ impl LinkMonitor {
     /// Whether it has something that must not wait for the next minute's commit.
     pub fn is_urgent(&self) -> bool {
         self.directions.iter().any(|DirectionMonitor { accounts, baseline_unsaved, .. }| {
-            accounts.journal.is_urgent()
+            accounts.backlog.is_urgent(self.last_tick.unwrap_or_default())
                 || accounts.terms_changed
                 || accounts.newly_monitored
                 || !accounts.uncounted.is_empty()
@@ -219,13 +224,15 @@ impl LinkMonitor {
     pub fn take_updates(&mut self) -> impl Iterator<Item = Update> {
         let configured =
             self.configured_at.take().map(|at| Configured { at, tags: self.tags.clone() });
+        let now = self.last_tick.unwrap_or_default();
         self.directions.iter_mut().zip(&self.join.lanes).map(move |(direction, lane)| {
-            let checkpoint = Checkpoint::new(
+            let mut checkpoint = Checkpoint::new(
                 &direction.source,
                 &direction.meter,
                 lane,
                 direction.seconds_overdue,
             );
+            checkpoint.wait = direction.accounts.backlog.commit(now);
             direction.baseline_unsaved = false;
             direction.accounts.take_update(&direction.id, lane, &checkpoint, configured.clone())
         })
@@ -241,7 +248,8 @@ impl LinkMonitor {
 
 fn books_of(directions: &mut [DirectionMonitor]) -> impl FnMut(usize, Booking, &Calendar) {
     |place, booking, calendar| {
-        let DirectionMonitor { id, accounts, .. } = &mut directions[place];
+        let DirectionMonitor { id, accounts, meter, .. } = &mut directions[place];
+        accounts.backlog.enter(&booking, meter.counted_by());
         accounts.enter(id, booking, calendar);
     }
 }

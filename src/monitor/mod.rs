@@ -1,6 +1,7 @@
 //! A link as the daemon runs it. Time comes in as an argument, and nothing here does I/O.
 
 mod accounts;
+mod backlog;
 mod checkpoint;
 pub mod clock;
 mod direction;

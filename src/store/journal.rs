@@ -12,28 +12,19 @@ pub struct Journal {
     pub(super) spans: Vec<Span>,
     /// The same for what was measured.
     pub(super) evidence: Vec<Span>,
-    urgent: bool,
 }
 
 impl Journal {
     pub fn enter(&mut self, booking: &Booking, calendar: &Calendar) {
         let span = *booking.span();
         if let Booking::Evidence(_) = booking {
-            self.urgent |= span.counts.has_errors() || span.counts.unavailable > 0;
             return overwrite(&mut self.evidence, span, calendar);
         }
         **self.months.entry(calendar.month_at(span.start).id).or_default() += booking.change();
         // What is retracted is overwritten by the booking that follows.
         if !matches!(booking, Booking::Retracted(_)) {
-            // The doubt of a silence grows every second, and a restart can work it out again.
-            self.urgent |= span.counts.errors.any() || span.counts.unavailable > 0;
             overwrite(&mut self.spans, span, calendar);
         }
-    }
-
-    /// Whether it has errors or unavailable time, which a crash must not take.
-    pub fn is_urgent(&self) -> bool {
-        self.urgent
     }
 
     /// Whether it has measured an SES or unavailable time.

@@ -1,6 +1,7 @@
 //! The real schedule, meter and store, in simulated time.
 
 mod faults;
+mod flash;
 mod reloads;
 mod site;
 mod trial;

@@ -281,6 +281,10 @@ impl Counters {
         }
     }
 
+    pub fn crashed(&mut self, until: Instant, counters_may_lack_errors: bool) {
+        self.watcher.crashed(until, counters_may_lack_errors);
+    }
+
     /// Follows a step of the host's clock. What was read before a restart keeps its time, since a
     /// clock that is set after a boot was right back then.
     pub fn shift(&mut self, step: Millis) {

@@ -52,6 +52,14 @@ impl Watcher {
         }
     }
 
+    /// Answers with errors may have come up to `until`, and been lost.
+    pub fn crashed(&mut self, until: Instant, counters_may_lack_errors: bool) {
+        self.watch.silent += (until - self.last_answer.unwrap_or(until)).max(Millis::ZERO);
+        if counters_may_lack_errors {
+            self.watch.proof = Proof::Partial;
+        }
+    }
+
     /// One reply that came before the radio's tick says nothing about a failure after it.
     pub fn blame(&mut self, cause: Cause) {
         let first = Some(self.watch.cause).filter(|&first| first != Cause::Frozen);

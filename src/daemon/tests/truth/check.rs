@@ -40,7 +40,7 @@ impl Trial {
     }
 
     /// By how many seconds a radio's seconds may lie beside the host's.
-    fn dating(&self) -> i64 {
+    pub(super) fn dating(&self) -> i64 {
         let is_late = self.faults.habits.undecided == Undecided::HeldBack;
         // Counts that are zero anyway can drop out unseen, which delays them as a cache does.
         let dropout = |&(_, mishap): &(i64, Mishap)| match mishap {

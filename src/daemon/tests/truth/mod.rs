@@ -2,6 +2,7 @@
 
 mod check;
 pub mod count;
+mod crashes;
 pub mod fades;
 mod months;
 
