@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     Counter, Field, Setup, StoredQuarter,
-    counters::QUARTER_HOUR,
+    counters::{QUARTER_HOUR, quarter_of},
     stretch::{Flag, Moved, Proof, Pull, Stretch, Watch},
 };
 use crate::timeline::{Instant, Millis};
@@ -82,9 +82,7 @@ impl History {
 
 fn can_narrow(setup: &Setup, stretch: &Stretch) -> bool {
     let has_errors_to_place = stretch.moved.has_errors() && stretch.moved.uas < stretch.seconds;
-    let [first, last] =
-        [stretch.start(), stretch.end].map(|at| at.second().unix().div_euclid(QUARTER_HOUR));
-    let holds_a_turn = first != last;
+    let holds_a_turn = quarter_of(stretch.start()) != quarter_of(stretch.end);
     let is_worth_it = match stretch.is_partial() {
         true => stretch.seconds > QUARTER_HOUR || stretch.quarter_so_far.is_some(),
         false => stretch.by_host > PATIENCE && holds_a_turn && has_errors_to_place,
@@ -178,7 +176,7 @@ fn with_running_counts(setup: &Setup, whole: Stretch, mut parts: Vec<Stretch>) -
             last.moved = rest;
         }
         if by_quarter
-            && whole.quarter_so_far.is_none()
+            && !setup.has_elapsed()
             && last.seconds < QUARTER_HOUR
             && last.moved == rest
         {

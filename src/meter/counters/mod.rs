@@ -12,7 +12,7 @@ mod watcher;
 
 use serde::{Deserialize, Serialize};
 
-pub use periods::QUARTER_HOUR;
+pub use periods::{QUARTER_HOUR, quarter_of};
 pub use view::View;
 
 use self::{

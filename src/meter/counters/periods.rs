@@ -4,10 +4,10 @@ use super::view::{View, capped};
 use crate::{
     meter::{
         Counter, Reading,
-        assumptions::{LATEST_FINISHED_PERIOD, QUARTER_TOLERANCE},
+        assumptions::{LATEST_FINISHED_PERIOD, LONGEST_CACHE, QUARTER_TOLERANCE},
         stretch::{Flag, Moved, Stretch, Watch},
     },
-    timeline::{Cause, Millis},
+    timeline::{Cause, Instant, Millis},
 };
 
 pub const QUARTER_HOUR: i64 = 900;
@@ -105,7 +105,9 @@ impl View<'_> {
         let beside = if self.is_own() { blocks } else { Moved::default() };
         if change.seconds > period {
             let moved = self.since_zero(new) + beside;
-            return Some(Stretch { moved, ..change }.partial(Cause::IntervalTurn));
+            let quarter_is_known = period == QUARTER_HOUR && !is_near_a_turn(old.at);
+            let quarter_so_far = quarter_is_known.then(|| self.since_zero(old));
+            return Some(Stretch { moved, quarter_so_far, ..change }.partial(Cause::IntervalTurn));
         }
         match (self.finished(old), self.finished(new)) {
             (before, Some(finished)) if before != Some(finished) => {
@@ -113,15 +115,29 @@ impl View<'_> {
             }
             (_, Some(_)) => None,
             // What the period counted after the last reading before its turn is gone.
-            (_, None) => may_hold_a_turn(&change).then(|| change.partial(Cause::IntervalTurn)),
+            (_, None) => (may_hold_a_turn(&change) && self.may_all_be_new(new, &change))
+                .then(|| change.partial(Cause::IntervalTurn)),
         }
+    }
+
+    /// Whether all that `new` shows can have been counted since a turn in `change`.
+    fn may_all_be_new(self, new: &Reading, change: &Stretch) -> bool {
+        let leap = if change.moved.has_errors() { LONGEST_CACHE } else { 0 };
+        self.fewest_seconds(self.since_zero(new)) <= change.seconds + leap
     }
 }
 
 /// A day turns on a quarter hour too, in whatever zone the radio keeps.
 fn may_hold_a_turn(stretch: &Stretch) -> bool {
     let margin = if stretch.watch.is_unbroken() { Millis::ZERO } else { QUARTER_TOLERANCE };
-    let [first, last] = [stretch.start() - margin, stretch.end + margin]
-        .map(|at| at.second().unix().div_euclid(QUARTER_HOUR));
-    first != last
+    quarter_of(stretch.start() - margin) != quarter_of(stretch.end + margin)
+}
+
+fn is_near_a_turn(at: Instant) -> bool {
+    quarter_of(at - QUARTER_TOLERANCE) != quarter_of(at + QUARTER_TOLERANCE)
+}
+
+/// The number of the host's quarter hour.
+pub fn quarter_of(at: Instant) -> i64 {
+    at.second().unix().div_euclid(QUARTER_HOUR)
 }

@@ -8,6 +8,7 @@ use super::{
 };
 use crate::{
     ledger::{Parameter, Verdict},
+    results::MonthResult,
     simulator::{Faults, Run},
     testing::DECEMBER,
 };
@@ -66,6 +67,11 @@ impl Source {
                     judgement.budget.is_some_and(|it| most < 0.8 * it || fewest > 1.2 * it)
                 });
                 let is_firm = judged.iter().all(|(_, it)| it.verdict != Some(Verdict::Uncertain));
+                if is_clear && !is_firm {
+                    let MonthResult { direction, doubtful, coverage, doubt_list, .. } = &finding.result;
+                    let reasons: Vec<_> = judged.iter().map(|(_, it)| (it.count, it.reason)).collect();
+                    println!("  month {seed} {direction}: {reasons:?} {doubtful:?} {coverage:?} {:?}", serde_json::to_string(&doubt_list.iter().take(6).collect::<Vec<_>>()).unwrap());
+                }
                 (firm, clear) =
                     (firm + usize::from(is_clear && is_firm), clear + usize::from(is_clear));
             }
