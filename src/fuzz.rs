@@ -115,12 +115,32 @@ pub fn log(bytes: &[u8]) {
 }
 
 #[cfg(test)]
+const DAMAGE: &str =
+    "[0-9]{1,2}|[0-9]{0,20}|[-,;:. \n\"é]{1,2}|24:00|FE |End |,Period|,seconds|,EB|,Suspect";
+
+#[cfg(test)]
 proptest::proptest! {
     #![proptest_config(crate::testing::seeded(256))]
 
     #[test]
     fn any_number_is_read_right_or_not_at_all(text in "[ \0]?(0x)?[0-9a-f,.-]{0,26}[ \0]?") {
         number(&text);
+    }
+
+    #[test]
+    fn any_damaged_export_is_judged_or_refused(
+        sample: proptest::sample::Index,
+        edits in proptest::collection::vec((0..4000_usize, 0..12_usize, DAMAGE), 1..5),
+    ) {
+        let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/exports"));
+        let mut samples: Vec<_> = folder.unwrap().map(|file| file.unwrap().path()).collect();
+        samples.sort();
+        let mut bytes = std::fs::read(sample.get(&samples)).unwrap();
+        for (at, length, text) in edits {
+            let at = at % (bytes.len() + 1);
+            bytes.splice(at..bytes.len().min(at + length * (at % 2)), text.bytes());
+        }
+        log(&bytes);
     }
 
     #[test]

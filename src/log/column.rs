@@ -25,6 +25,7 @@ pub enum Column {
     DoubtfulUas,
     MostBbeEach,
     UnmeasuredSeconds,
+    MeasuredSeconds,
     Estimate,
     Cause,
     ReceiveLevel,
@@ -58,6 +59,11 @@ impl Column {
 
     pub fn is_count(self) -> bool {
         self == Self::Blocks || Self::ERRORS.contains(&self)
+    }
+
+    /// Whether it can be a counter's, where each row has one count.
+    pub fn is_counter(self) -> bool {
+        self.is_count() || matches!(self, Self::Suspect | Self::Valid | Self::Defect)
     }
 
     /// Whether it is read into a row's [`Values`].

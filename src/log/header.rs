@@ -92,7 +92,7 @@ pub fn fields(row: Candidate, dialect: &Dialect) -> Result<Vec<Field>, Mismatch>
     let has = |column| fields.iter().any(|field| field.is(column));
     let one_count_a_row = has(Column::Counter) && has(Column::Value);
     let absent = dialect.columns.iter().find(|(column, header)| {
-        let names_a_counter = one_count_a_row && column.is_count();
+        let names_a_counter = one_count_a_row && column.is_counter();
         !names_a_counter && !fields.iter().any(|field| field.heading.key == key(header))
     });
     let fault = absent

@@ -67,7 +67,7 @@ pub fn key(header: &str) -> String {
 }
 
 /// The first pattern that matches a header's words decides. `None` keeps a header from the rest.
-const GUESSES: [(&str, Option<Guess>); 22] = {
+const GUESSES: [(&str, Option<Guess>); 23] = {
     use {
         super::column::Column as C,
         Guess::{Collected, Column, Node, Object, Status},
@@ -87,11 +87,21 @@ const GUESSES: [(&str, Option<Guess>); 22] = {
             Some(Column(C::Blocks)),
         ),
         (
-            r"\b(suspect(ed)?|invalid|idf|incomplete|unreliable|unreachable)\b|^failure (description|reason)$",
+            r"^((is|data|flag|indicator|status|interval|period|row|record|bin|pm|ne|fe|near|far|end) )*(suspect(ed)?|invalid|idf|incomplete|unreliable|unreachable)( (is|data|flag|indicator|status|interval|period|row|record|bin|pm|ne|fe|near|far|end))*$|^failure (description|reason)$",
             Some(Column(C::Suspect)),
         ),
-        (r"\b(valid|validity|reliable|complete)\b", Some(Column(C::Valid))),
-        (r"\b(status|state|quality|flags?|integrity|reliability)$", Some(Status)),
+        (
+            r"^((is|data|flag|indicator|status|interval|period|row|record|bin|pm|ne|fe|near|far|end) )*(valid|validity|reliable|complete)( (is|data|flag|indicator|status|interval|period|row|record|bin|pm|ne|fe|near|far|end))*$",
+            Some(Column(C::Valid)),
+        ),
+        (
+            r"^((measured|monitored|valid|elapsed) (seconds|secs|time)|(time )?elapsed)( s)?$",
+            Some(Column(C::MeasuredSeconds)),
+        ),
+        (
+            r"\b(suspect|validity)\b|\b(status|state|quality|flags?|integrity|reliability|(in)?valid)$",
+            Some(Status),
+        ),
         (r"^(end|stop|to) date$|^date (end|to)$", Some(Column(C::EndDate))),
         (r"^((start|begin|from) )?(date|datum|day|fecha)$|^date from$", Some(Column(C::Date))),
         (
@@ -157,6 +167,13 @@ impl Heading {
 
     pub fn has_word(&self, wanted: &[&str]) -> bool {
         self.words.split(' ').any(|word| wanted.contains(&word))
+    }
+
+    /// Whether it reads like a column that tells links apart.
+    pub fn is_of_names(&self) -> bool {
+        const NAMING: &str =
+            "link hop circuit radio carrier channel name label alias id index address ip";
+        self.words.rsplit(' ').next().is_some_and(|last| NAMING.split(' ').any(|word| word == last))
     }
 
     /// The seconds in the unit that ends the name, as in `Period (min)`.

@@ -91,7 +91,7 @@ impl Layout {
             numbers.count() > 1 && row.iter().any(|cell| could_be_time(cell.trim_ascii()))
         };
         let mut sample = Sample { fields, rows: first_rows.iter().filter(is_data).collect() };
-        sample.settle_counter();
+        sample.settle_counts();
         let (when, marks) = sample.settle_times();
         sample.settle_period();
         let groups = sample.settle_groups();
@@ -177,10 +177,14 @@ impl Sample<'_> {
         self.has(Column::ErroredBlocks) || self.has(Column::Es) && self.has(Column::Ses)
     }
 
-    fn settle_counter(&mut self) {
+    fn settle_counts(&mut self) {
         if self.has_own_counts() {
             self.drop_all(Guess::Column(Column::Counter));
             self.drop_all(Guess::Column(Column::Value));
+        }
+        // Beside counts of blocks, "elapsed" is the radio's clock or the logger's.
+        if self.has(Column::ErroredBlocks) && !self.has(Column::Es) {
+            self.drop_all(Guess::Column(Column::MeasuredSeconds));
         }
     }
 
@@ -314,7 +318,7 @@ impl Sample<'_> {
     }
 
     fn settle_statuses(&mut self) -> Vec<usize> {
-        let is_flag = |place| self.distinct(place) == 2 && self.all(place, flags::is_flag_word);
+        let is_flag = |place| self.all(place, flags::is_flag_word);
         let statuses = (0..self.fields.len()).filter(|&place| match self.fields[place].role {
             None => !self.has(Column::ErroredBlocks) && is_flag(place),
             role => role == Some(Guess::Status),
@@ -344,9 +348,11 @@ impl Sample<'_> {
             let cell = |row, place| Place(Some(place)).cell(row);
             let is_word =
                 |cell: &[u8]| cell.first().is_some_and(|c| c.is_ascii_alphabetic() || *c > 127);
+            // An ID that differs in every row only numbers the rows.
+            let is_name = field.heading.is_of_names() && self.distinct(place) < self.rows.len();
             field.role.is_none()
                 && !field.heading.has_word(&PROSE)
-                && self.rows.iter().all(|row| is_word(cell(row, place)))
+                && (is_name || self.rows.iter().all(|row| is_word(cell(row, place))))
                 && self.rows.iter().any(|row| {
                     let series: Vec<_> = known.iter().map(|&known| cell(row, known)).collect();
                     *seen.entry(series).or_insert(cell(row, place)) != cell(row, place)

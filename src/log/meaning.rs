@@ -5,13 +5,13 @@ use super::{
     column::{Column, Value},
     row::{Estimate, cause_of},
     sequence::TimedRow,
-    shape::{Counted, Shape},
+    shape::{Counted, FEWEST_BLOCKS_PER_SECOND, Shape},
 };
 use crate::{
     meter::bounds_of_errored_blocks,
     standard::{MAX_BLOCKS_PER_SECOND, Observation, TEN_SECONDS},
     table::Warnings,
-    timeline::{Basis, Cause, Counts, Errors, Severity, Span},
+    timeline::{Basis, Cause, Counts, Downtime, Errors, Severity, Span},
 };
 
 /// All ones in 16, 31 and 32 bits, with which equipment says that it has no count.
@@ -50,7 +50,9 @@ impl Meaning {
         let values = &row.values;
         let own_counts_win = values.is_classified()
             && !shape.is_evidence
-            && (shape.counted == Counted::WholeRow || row.stated_seconds >= LONG_ROW);
+            && (shape.counted == Counted::WholeRow
+                || row.stated_seconds >= LONG_ROW
+                || self.blocks.per_second.is_none() && !values[Column::Blocks].is_some());
         let span = match shape.counted {
             _ if own_counts_win || !values[Column::ErroredBlocks].is_some() => {
                 self.totals(row, notes)?
@@ -118,7 +120,7 @@ impl Meaning {
             (span.basis, span.cause) = (Basis::Estimate(Severity::Maybe), Cause::Defect);
         }
         if let Some(uas @ 1..) = seconds_in(row, Column::Uas, 0)? {
-            let down = crate::timeline::Downtime::sure(uas.min(seconds));
+            let down = Downtime::sure(uas.min(seconds));
             span = Span { basis: Basis::Classified, ..span.with_downtime(down) };
         }
         Ok(span)
@@ -180,7 +182,9 @@ impl Meaning {
                 let rest = seconds - counts.unavailable;
                 let within_rest =
                     |column| Ok::<_, String>(seconds_in(row, column, 0)?.unwrap_or(0).min(rest));
-                counts.available = rest - within_rest(Column::UnmeasuredSeconds)?;
+                let measured = seconds_in(row, Column::MeasuredSeconds, LONG_ROW)?;
+                let short_by = measured.map_or(0, |measured| (seconds - measured).clamp(0, rest));
+                counts.available = rest - within_rest(Column::UnmeasuredSeconds)?.max(short_by);
                 counts.doubtful_uas = within_rest(Column::DoubtfulUas)?;
                 self.classified = true;
                 if estimate.is_some() { Basis::Joined } else { Basis::Classified }
@@ -188,7 +192,8 @@ impl Meaning {
         };
         let rate = self.blocks.per_second.or(of_blocks(Column::Blocks)?.map(|blocks| {
             // No path has so few blocks in all of a long row, so those are of each second.
-            if blocks < 300 * seconds { blocks } else { blocks / seconds }
+            let of_each = blocks / seconds;
+            if of_each < FEWEST_BLOCKS_PER_SECOND as i64 { blocks } else { of_each }
         }));
         let by_rate = rate.map(|rate| rate.saturating_mul((counts.available - errors.ses).max(0)));
         let background = of_blocks(Column::BackgroundBlocks)?.or(by_rate);

@@ -157,15 +157,19 @@ impl<'a> Cells<'a> {
             if usual.as_deref() == Some(cell) {
                 continue;
             }
-            match flags::suspect_by_itself(cell) {
-                Some(true) => row.values[Column::Suspect] = 1.into(),
-                Some(false) => *usual = usual.take().or_else(|| Some(cell.into())),
-                None if usual.is_none() => *usual = Some(cell.into()),
+            let is_sound =
+                |cell: &[u8]| cell.is_empty() || flags::suspect_by_itself(cell) == Some(false);
+            match usual {
+                _ if flags::suspect_by_itself(cell) == Some(true) => {
+                    row.values[Column::Suspect] = 1.into()
+                }
+                None => *usual = Some(cell.into()),
+                Some(usual) if is_sound(usual) && is_sound(cell) => {}
                 // Beside counts of blocks, a status is more likely the link's than the row's.
-                None if layout.has(Column::ErroredBlocks) && !layout.has(Column::Es) => {}
-                None => {
+                Some(_) if layout.has(Column::ErroredBlocks) && !layout.has(Column::Es) => {}
+                Some(usual) => {
                     let (header, now) = (layout.fields[place].shown(), shown(cell));
-                    let usual = shown(usual.as_deref().unwrap_or_default());
+                    let usual = shown(usual);
                     let message = format!(
                         "{header} changes from {usual} to {now}, which may mean that rows are \
                          not valid; give --column valid={header} if it says yes for good rows, \

@@ -153,7 +153,8 @@ impl<'a> SeriesRows<'a> {
             }
         }
         let Some(Row { line, stamps, values, run }) = self.rows.pop() else { return Ok(None) };
-        let stamp = stamps[self.first as usize];
+        let stamp =
+            stamps[self.first as usize].plus(Millis::seconds(self.sequence.shape.stamped_early_by));
         if run == 0 {
             let seconds = self.sequence.shape.seconds_of(&values);
             return Ok(Some(TimedRow::new(line, stamp, seconds, values)));

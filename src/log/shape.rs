@@ -4,12 +4,12 @@ use super::{
     Blocks, Dialect,
     column::{Column, Values},
     layout::{Layout, Marks},
-    survey::{BlockSample, HOUR, Steps, Survey},
+    survey::{BlockSample, HOUR, Steps, Survey, slack},
 };
 use crate::{table::period::DAY, text::duration};
 
 /// G.826 gives no path fewer blocks in a second than 333, which are those of a DS1.
-const FEWEST_BLOCKS_PER_SECOND: u64 = 300;
+pub const FEWEST_BLOCKS_PER_SECOND: u64 = 300;
 /// Nor has any a block of under 800 bits. This leaves room for a radio that counts its own.
 const FEWEST_BITS_PER_BLOCK: f64 = 100.0;
 /// Fewer steps or rises than this may be chance.
@@ -36,6 +36,8 @@ pub struct Shape {
     /// Their times are a few seconds off.
     pub jitter: bool,
     pub stamped_at_end: bool,
+    /// The stamps are of the last second or minute within each row, as 23:59 is.
+    pub stamped_early_by: i64,
     /// The table has the columns of our own `export`.
     pub is_evidence: bool,
 }
@@ -73,6 +75,7 @@ impl Clues<'_> {
             regular: false,
             jitter: false,
             stamped_at_end: false,
+            stamped_early_by: 0,
             is_evidence,
         };
         if dialect.cumulative {
@@ -106,12 +109,16 @@ impl Clues<'_> {
         });
         shape.regular = are_totals && is_uniform;
         shape.jitter = shape.regular && steps.jitter;
+        if shape.regular && longest % 900 == 0 && matches!(layout.marks, Marks::Start | Marks::End)
+        {
+            shape.stamped_early_by = survey.early_by.unwrap_or(0);
+        }
         shape.stamped_at_end = match layout.marks {
             Marks::End => true,
-            Marks::Start => are_totals && survey.ends_day,
+            Marks::Start => are_totals && survey.ends_day || shape.stamped_early_by > 0,
             Marks::Range | Marks::StartBeside(_) => false,
         };
-        if are_totals && stated.is_none() {
+        if are_totals && !layout.has(Column::Seconds) {
             self.check_trend()?;
         }
         if shape.counted == Counted::WholeRow {
@@ -127,7 +134,8 @@ impl Clues<'_> {
     fn check_names(&self) -> Result<(), String> {
         let Some(place) = self.layout.name_like else { return Ok(()) };
         let Steps { count, at_shortest, standstills, .. } = self.steps;
-        if standstills == 0 && (at_shortest == count || !self.survey.has_classified) {
+        let is_likely = at_shortest < count || self.layout.fields[place].heading.is_of_names();
+        if standstills == 0 && !(is_likely && self.survey.has_classified) {
             return Ok(());
         }
         let header = self.layout.fields[place].shown();
@@ -271,7 +279,7 @@ impl Clues<'_> {
                 "{mismatch}; if {0} is in minutes, give --column minutes={0}",
                 field.shown()
             )),
-            _ if is_in_column || (even - length).abs() <= super::survey::slack(length) => Ok(()),
+            _ if is_in_column || (even - length).abs() <= slack(length) => Ok(()),
             _ if shortest < length || are_apart => Err(format!(
                 "{mismatch}; give --row-seconds {even}, or if rows are left out, \
                  give their length in a column seconds"

@@ -174,7 +174,7 @@ impl<'a> Sorter<'a> {
                 && !field.is_far()
                 && self.dialect.columns.iter().any(|&(stated, _)| stated == column)
         };
-        let column = field.column().filter(|&column| column.is_count() && !is_taken(column));
+        let column = field.column().filter(|&column| column.is_counter() && !is_taken(column));
         let is_new = !self.counters.iter().any(|known| known.heading.key == field.heading.key);
         let Some(column) = column else {
             field.role = None;

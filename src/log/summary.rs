@@ -56,6 +56,9 @@ pub fn rows(table: &Table, shape: &Shape) -> String {
     let length = match &table.survey.seconds {
         Some(seconds) if seconds.start() != seconds.end() => "as long as each says".into(),
         Some(seconds) => format!("{} long", duration(*seconds.end() as i64)),
+        None if table.survey.periods.as_ref().is_some_and(|p| p.start() != p.end()) => {
+            "as long as each says".into()
+        }
         None => format!("{} long", duration(shape.seconds)),
     };
     let counts = match shape.counted {
@@ -67,7 +70,7 @@ pub fn rows(table: &Table, shape: &Shape) -> String {
     };
     let stamped = match table.layout.marks {
         Marks::Range | Marks::StartBeside(_) => "with their start and end",
-        Marks::Start if shape.stamped_at_end => "at their end, as 24:00 shows",
+        Marks::Start if shape.stamped_at_end => "at their end, as times like 24:00 or 23:59 show",
         Marks::Start => "at their start",
         Marks::End => "at their end",
     };

@@ -126,6 +126,8 @@ pub struct Survey {
     pub errored_blocks: Option<BlockSample>,
     /// Some row is stamped 24:00.
     pub ends_day: bool,
+    /// The second or the minute by which every stamp falls short of a quarter hour, or else zero.
+    pub early_by: Option<i64>,
 }
 
 impl Survey {
@@ -140,6 +142,11 @@ impl Survey {
         self.lacks_length |= seconds.or(period).is_none();
         self.has_classified |= values[Column::Es].is_some() || values[Column::Ses].is_some();
         self.ends_day |= row.stamps[0].ends_day;
+        if self.early_by != Some(0) {
+            let short = 900 - row.stamps[0].early.second().unix() % 900;
+            let fits = matches!(short, 1 | 60) && self.early_by.is_none_or(|known| known == short);
+            self.early_by = Some(if fits { short } else { 0 });
+        }
         if values[Column::ErroredBlocks].is_some() {
             let sample = BlockSample { seconds, blocks: values[Column::Blocks].get() };
             self.errored_blocks = self.errored_blocks.max(Some(sample));

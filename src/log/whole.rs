@@ -214,9 +214,8 @@ impl<'a> Log<'a> {
             let at_first_row = |message| table.refusal(Error::at(table.first_line(), message));
             let shape = clues.shape().map_err(at_first_row)?;
             let lacks_rate = blocks.per_second.is_none() && !table.has(Column::Blocks);
-            let are_classified =
-                table.survey.has_classified && (shape.regular || dialect.cumulative);
-            if lacks_rate && table.survey.errored_blocks.is_some() && !are_classified {
+
+            if lacks_rate && table.survey.errored_blocks.is_some() && !table.survey.has_classified {
                 let message = "nothing says how many blocks a second has; give \
                      --blocks-per-second, or name the log's column with --column blocks=HEADER";
                 return Err(at_first_row(message.into()));

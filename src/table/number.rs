@@ -84,6 +84,9 @@ impl Numbers {
         if text.strip_prefix(['-', '−']).is_some_and(is_decimal) {
             return Ok(None);
         }
+        if text.parse() == Ok(0.0) && text.contains(['e', 'E']) {
+            return Ok(Some(0));
+        }
         if text.contains(['e', 'E']) {
             return scientific(text).map(Some);
         }

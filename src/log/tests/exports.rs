@@ -47,6 +47,7 @@ fn a_row_may_say_its_time_in_many_ways() {
         "Time,Period (min),ES,SES|~00:00,30,5,1",
         "Time,From,To,ES,SES|~00:00,Ridge,Harbour,3,1|~00:15,Ridge,Harbour,2,0",
         "clock,ES,SES|@4,3,1|@898,2,0",
+        "Time,ES,SES|~00:14:59,3,1|~00:29:59,2,0",
     ] {
         assert_reads(log, "", HALF_AN_HOUR);
     }
@@ -117,6 +118,11 @@ fn a_row_that_is_not_valid_is_unmeasured_and_its_errors_doubtful() {
     for none in ["-1", "65535", "4294967295", "N/A"] {
         assert_reads(&format!("time,es,ses|@0,3,1|@900,{none},{none}"), "", "3/1/0 900 of 0..1800");
     }
+    let counter = "time,counter,value|@0,ES,3|@0,SES,1|@900,ES,7|@900,SES,0|@900,suspectFlag,1";
+    assert_reads(counter, "", "3/1/0 900 of 0..1800");
+    assert_reads("time,es,ses,Elapsed|@0,3,1,900|@900,2,0,60", "", "5/1/0 960 of 0..1800");
+    assert_reads("time,errored_blocks,blocks,Invalid frames|@0,3,1000,1", "", "1/0/0 1 of 0..1");
+    assert_asks("time,es,ses,Status|@0,0,0,Link down|@900,2,0,OK", "", "ignore=HEADER");
     let unclear = "time,es,ses,Checked|@0,3,1,yes|@900,2,0,no";
     assert_asks(unclear, "", "--column valid=\"Checked\"");
     assert_reads(unclear, "--column valid=Checked", "3/1/0 900 of 0..1800");
@@ -132,6 +138,7 @@ fn links_are_told_apart() {
     assert_asks(unknown, "--row-seconds 900", "--column link=\"Strecke\"");
     let want = "A 3/1/0 1800 of 0..1800; B 2/0/0 900 of 3600..4500";
     assert_reads(unknown, "--column link=Strecke", want);
+    assert_asks("time,ifIndex,es,ses|@0,7,3,1|@900,7,0,0|@1800,8,0,0", "", "--column link=");
     assert_asks("time,link,es,ses|@0,A,3,1|@900,,0,0", "", "name it in all");
 }
 
