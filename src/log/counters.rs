@@ -1,185 +1,173 @@
-//! Turns running counters into spans, through wraps, resets and garbage.
-
-use std::io;
+//! Shows the rows of a log of running counters to the meter, as the daemon shows it polls.
 
 use super::{
-    Blocks, Order,
-    readings::{Counters, Reading, Readings},
-    spans::SpanList,
+    Blocks, Table,
+    column::{Column, Values},
+    layout::Marks,
+    meaning::{LONG_ROW, NO_DATA},
+    sequence::TimedRow,
+    shape::Shape,
 };
 use crate::{
-    standard::{MAX_BLOCKS_PER_SECOND, Observation},
+    meter::{Classify, Count, Counter, Field, Meter, Progress, Reading, Setup},
     table::Warnings,
-    timeline::{Cause, Errors, Span},
+    timeline::{Cause, Second, Span},
 };
 
-const USUAL_WIDTHS: [u32; 4] = [16, 24, 32, 64];
-/// More than this many times the expected blocks is no change of modulation.
-const MOST_TIMES_EXPECTED: i64 = 20;
-/// The longest stretch that can be clean without a block total to prove it.
-const SHORT_STRETCH: i64 = 5;
-/// How many stretches without errors the expected rate is the median of.
-const RATES_KEPT: usize = 60;
+/// The columns that can be running counters.
+const COUNTERS: [(Column, Field); 7] = [
+    (Column::ErroredBlocks, Field::ErroredBlocks),
+    (Column::Blocks, Field::TotalBlocks),
+    (Column::Es, Field::Es),
+    (Column::Ses, Field::Ses),
+    (Column::Uas, Field::Uas),
+    (Column::Bbe, Field::Bbe),
+    (Column::BackgroundBlocks, Field::BackgroundBlocks),
+];
 
-/// What the counters moved by between two readings.
-#[derive(Clone, Copy)]
-struct Change {
-    errored_blocks: i64,
-    blocks: Option<i64>,
-    wrapped: bool,
+/// One direction's running counters.
+pub struct Counters {
+    blocks: Blocks,
+    /// The width at which they wrap, if the user has given it.
+    bits: Option<u8>,
+    /// Of the last row that was used.
+    last: Values,
+    /// There is none before the first row that can be used.
+    source: Option<Source>,
 }
 
-pub struct Differ<'a> {
-    stated: Blocks,
-    bits: Option<u32>,
-    /// Stated, or else learnt from `rates`.
-    expected: Option<i64>,
-    rates: Vec<i64>,
-    warnings: &'a mut Warnings,
+/// The radio, as the rows so far have shown it.
+struct Source {
+    setup: Setup,
+    meter: Meter,
+    last: Reading,
 }
 
-impl<'a> Differ<'a> {
-    pub fn new(stated: Blocks, bits: Option<u32>, warnings: &'a mut Warnings) -> Self {
-        Self { stated, bits, expected: stated.per_second, rates: Vec::new(), warnings }
+impl Counters {
+    pub fn new(blocks: Blocks, bits: Option<u8>) -> Self {
+        Self { blocks, bits, last: Values::NONE, source: None }
     }
 
-    pub fn spans(mut self, readings: Readings, order: Order) -> io::Result<SpanList> {
-        let mut spans = SpanList::default();
-        let mut readings = readings.read(order);
-        let Some(mut base) = readings.next().transpose()? else { return Ok(spans) };
-        let (mut held, mut last_second) = (None::<Reading>, base.second);
-        for new in readings {
-            let new = new?;
-            last_second = new.second;
-            let before = held.unwrap_or(base).counters;
-            if before.blocks.is_some() && new.counters == (Counters { defect: false, ..before }) {
-                self.warnings
-                    .add(new.line, "the counters stood still, so the next row covers this");
-                continue;
-            }
-            // Garbage can look possible, so each reading waits for the next to bear it out.
-            let Some(middle) = held.replace(new) else { continue };
-            if self.expected.is_none() {
-                self.learn(&middle, &new);
-            }
-            let change = self.change(&base, &middle);
-            let fits_between = change.is_some() && self.change(&middle, &new).is_some();
-            if !fits_between && self.change(&base, &new).is_some() {
-                let text = "the counters do not fit between their neighbours, and are left out";
-                self.warnings.add(middle.line, text);
-                continue;
-            }
-            spans.push(self.book(&base, &middle, change))?;
-            base = middle;
-        }
-        if let Some(last) = held {
-            spans.push(self.book(&base, &last, self.change(&base, &last)))?;
-            base = last;
-        }
-        if last_second > base.second {
-            spans.push(Span::gap(base.second + 1, last_second - base.second, Cause::Frozen))?;
-        }
-        Ok(spans)
+    /// What the last row that was used says of the source.
+    pub fn setup(&self) -> Option<&Setup> {
+        self.source.as_ref().map(|source| &source.setup)
     }
 
-    /// The change from one reading to a later one, if it is possible.
-    fn change(&self, old: &Reading, new: &Reading) -> Option<Change> {
-        let (seconds, old, new) = (new.second - old.second, old.counters, new.counters);
-        let errored_blocks = self.rise(old.errored_blocks, new.errored_blocks)?;
-        let wrapped = new.errored_blocks < old.errored_blocks || new.blocks < old.blocks;
-        let blocks = match old.blocks.zip(new.blocks) {
-            Some((old, new)) => Some(self.rise(old, new)?),
-            None => None,
-        };
-        let most_rate = match self.expected {
-            // A width that is only guessed needs a closer fit, or a reset would pass for a wrap.
-            Some(rate) if wrapped && self.bits.is_none() => (rate * 2).min(MAX_BLOCKS_PER_SECOND),
-            Some(rate) => (rate * MOST_TIMES_EXPECTED).min(MAX_BLOCKS_PER_SECOND),
-            None if wrapped => return None,
-            None => MAX_BLOCKS_PER_SECOND,
-        };
-        let total = blocks.or(self.expected.map(|rate| rate.saturating_mul(seconds)))?;
-        let most_errored = total.saturating_add(self.expected.unwrap_or(total / seconds));
-        (total <= most_rate.saturating_mul(seconds) && errored_blocks <= most_errored)
-            .then_some(Change { errored_blocks, blocks, wrapped })
-    }
-
-    /// How far a counter rose, if need be through a wrap.
-    fn rise(&self, old: u64, new: u64) -> Option<i64> {
-        let mut rise = new.wrapping_sub(old);
-        if new < old {
-            let needed = u64::BITS - old.leading_zeros();
-            let bits = self.bits.or(USUAL_WIDTHS.into_iter().find(|&bits| bits >= needed));
-            rise &= u64::MAX >> (u64::BITS - bits.filter(|&bits| bits >= needed)?);
-        }
-        rise.try_into().ok()
-    }
-
-    fn book(&mut self, old: &Reading, new: &Reading, change: Option<Change>) -> Span {
-        let (start, seconds) = (old.second + 1, new.second - old.second);
-        let expected = self.expected;
-        self.learn(old, new);
-        let Some(Change { errored_blocks, blocks, wrapped }) = change else {
-            let text = "the counters fell or leapt, which is taken for a reset and is unmeasured";
-            self.warnings.add(new.line, text);
-            return Span::gap(start, seconds, Cause::Reset);
-        };
-        if wrapped && self.bits.is_none() {
-            let text = "a counter is taken to have wrapped; if it is wider, give --counter-bits";
-            self.warnings.add(new.line, text);
-        }
-        let due = expected.map(|rate| rate.saturating_mul(seconds));
-        let total = blocks.or(due).unwrap_or(0);
-        if seconds == 1 {
-            let seen = Observation { errored_blocks, blocks: total, defect: new.counters.defect };
-            return Span::observed(start, 1, seen, self.stated.threshold);
-        }
-
-        let own_rate = total / seconds;
-        let rate = expected.unwrap_or(own_rate);
-        let missing = due.is_some_and(|due| (due - total).saturating_mul(2) >= rate);
-        let proven = match (blocks, due) {
-            // Over a long stretch a reset can pass for a wrap, but not with the right total.
-            (Some(_), Some(due)) => !missing && (!wrapped || total - due < rate),
-            (Some(_), None) => false,
-            (None, _) => seconds <= SHORT_STRETCH,
-        };
-        let defect = old.counters.defect || new.counters.defect;
-        if proven && errored_blocks == 0 && !defect {
-            return Span::clean(start, seconds, total);
-        }
-        let threshold = |blocks| self.stated.threshold.of(blocks).max(1);
-        let mut most = Errors {
-            es: errored_blocks.min(seconds),
-            ses: (errored_blocks / threshold(rate.min(own_rate))).min(seconds),
-            bbe: errored_blocks.min(seconds.saturating_mul(threshold(rate.max(own_rate)) - 1)),
-        };
-        if defect || missing {
-            (most.es, most.ses) = (seconds, seconds);
-        }
-        let cause = if missing { Cause::BlocksMissing } else { Cause::NoReading };
-        Span::doubtful_gap(start, seconds, cause, most)
-    }
-
-    /// Learns from impossible changes too, or one odd rate at the start would make all others so.
-    fn learn(&mut self, old: &Reading, new: &Reading) {
-        let (seconds, old, new) = (new.second - old.second, old.counters, new.counters);
-        let blocks = old.blocks.zip(new.blocks).and_then(|(old, new)| new.checked_sub(old));
-        let rate = blocks.map_or(0, |blocks| blocks / seconds as u64);
-        let usable = (1..=MAX_BLOCKS_PER_SECOND as u64).contains(&rate) && !new.defect;
-        let telling = new.errored_blocks == old.errored_blocks
-            || self.expected.is_none_or(|known| rate > (known * MOST_TIMES_EXPECTED) as u64);
-        if self.stated.per_second.is_some() || !usable || !telling {
+    /// Takes the next row in time.
+    pub fn read(&mut self, row: &TimedRow, table: &Table, shape: &Shape, notes: &mut Warnings) {
+        let classify = self.classify(table, shape);
+        let (setup, reading) = self.reading(row, table, classify);
+        let has_counts = if classify == Classify::Radio { setup.has_own_counts() } else { setup.has_blocks() };
+        if !has_counts || !self.is_usable(&row.values, table, classify) {
+            notes.add(row.line, "the row lacks a count or is suspect, and is left out");
             return;
         }
-        if self.rates.len() == RATES_KEPT {
-            self.rates.remove(0);
+        self.last = row.values;
+        if classify == Classify::Radio && !row.values[Column::Uas].is_some() {
+            notes.add(row.line, "the row has no uas, so all of its seconds count as available");
         }
-        self.rates.push(rate as i64);
-        // One more of the median's own value leaves it where it is.
-        if self.expected != Some(rate as i64) {
-            let middle = self.rates.len() / 2;
-            self.expected = Some(*self.rates.clone().select_nth_unstable(middle).1);
+        let Some(source) = &mut self.source else {
+            let meter = Meter::after(&setup, &reading);
+            self.source = Some(Source { setup, meter, last: reading });
+            return;
+        };
+        if setup != source.setup {
+            notes.add(row.line, "the row has other counts than the last, so it is a new baseline");
+            source.meter.replace_source(&setup, &source.setup, source.last.at, Cause::NoReading);
+            source.setup = setup;
+        }
+        let note = match source.meter.read(&setup, &reading) {
+            Progress::Still => Some("the counters stood still, so the next row covers this"),
+            Progress::Impossible => Some(
+                "the counters fell or leapt; the row is left out if they come back, \
+                 and otherwise it is a reset, whose time is unmeasured",
+            ),
+            Progress::New => (self.bits.is_none() && has_wrapped(&source.last, &reading))
+                .then_some("a counter is taken to have wrapped; if it is wider, give --counter-bits"),
+        };
+        note.into_iter().for_each(|text| notes.add(row.line, text));
+        source.last = reading;
+    }
+
+    /// Books all that is left, since no more rows will come.
+    pub fn close(&mut self) {
+        if let Some(Source { setup, meter, last }) = &mut self.source {
+            meter.close(setup, last.at);
         }
     }
+
+    pub fn next_span(&mut self) -> Option<Span> {
+        self.source.as_mut()?.meter.next_span()
+    }
+
+    /// Whether a row can be a reading. One that lacks a count which the last had would lose it.
+    fn is_usable(&self, values: &Values, table: &Table, classify: Classify) -> bool {
+        let is_missing = |(column, _): (Column, Field)| match values[column].get() {
+            Some(count) => Column::ERRORS.contains(&column) && NO_DATA.contains(&count),
+            None => self.last[column].is_some() && table.has(column),
+        };
+        !values[Column::Suspect].is_set() && !counters_for(classify).any(is_missing)
+    }
+
+    /// As with totals, the radio's own counts win over its blocks where rows are long.
+    fn classify(&self, table: &Table, shape: &Shape) -> Classify {
+        let has_rate = self.blocks.per_second.is_some() || table.has(Column::Blocks);
+        let by_blocks = table.survey.errored_blocks.is_some() && has_rate;
+        match table.survey.has_classified && (shape.seconds >= LONG_ROW || !by_blocks) {
+            true => Classify::Radio,
+            false => Classify::Blocks,
+        }
+    }
+
+    /// What a row read, and the source that has just those counts.
+    fn reading(&self, row: &TimedRow, table: &Table, classify: Classify) -> (Setup, Reading) {
+        let mut setup = Setup {
+            classify,
+            prints: true,
+            out_of_band: true,
+            blocks_per_second: self.blocks.per_second,
+            threshold: self.blocks.threshold,
+            ..Setup::default()
+        };
+        let mut reading = Reading {
+            at: read_at(row, table, classify).start(),
+            defect: row.values[Column::Defect].is_set(),
+            ..Reading::default()
+        };
+        for (column, field) in counters_for(classify) {
+            let Some(value) = row.values[column].get().or((field == Field::Uas).then_some(0)) else {
+                continue;
+            };
+            setup.counters[field] = Some(Counter::Cumulative);
+            reading.counts[field] = Some(Count::new(value, self.bits.unwrap_or(least_width(value))));
+        }
+        (setup, reading)
+    }
+}
+
+fn counters_for(classify: Classify) -> impl Iterator<Item = (Column, Field)> {
+    let is_used = move |&(_, field): &(_, Field)| classify == Classify::Radio || !field.is_radios_own();
+    COUNTERS.into_iter().filter(is_used)
+}
+
+/// The first second that a row's counters do not include.
+fn read_at(row: &TimedRow, table: &Table, classify: Classify) -> Second {
+    let length = row.values[Column::Seconds].get().unwrap_or(0) as i64;
+    match table.layout.marks {
+        Marks::Range | Marks::StartBeside(_) => row.time.start + length,
+        // As in any log of blocks, a row is of the second that starts at its time.
+        Marks::Start if classify == Classify::Blocks => row.time.end,
+        Marks::Start | Marks::End => row.time.start,
+    }
+}
+
+fn least_width(value: u64) -> u8 {
+    let needed = u64::BITS - value.leading_zeros();
+    [16, 24, 32].into_iter().find(|&bits| u32::from(bits) >= needed).unwrap_or(64)
+}
+
+/// Whether a count fell by over half of all that it can hold.
+fn has_wrapped(old: &Reading, new: &Reading) -> bool {
+    let mut counts = Field::ALL.into_iter().filter_map(|field| old.counts[field].zip(new.counts[field]));
+    counts.any(|(old, new)| old.value.saturating_sub(new.value) >> (old.bits - 1) > 0)
 }

@@ -22,8 +22,8 @@ pub struct Dialect {
 
     /// Width at which the running counters wrap [default: 16, 24, 32 or 64, as the values suggest]
     #[arg(long, value_name = "BITS", requires = "cumulative")]
-    #[arg(value_parser = clap::value_parser!(u32).range(8..=64))]
-    pub counter_bits: Option<u32>,
+    #[arg(value_parser = clap::value_parser!(u8).range(8..=64))]
+    pub counter_bits: Option<u8>,
 
     /// Find a column under another header, as in es=Errors, or leave one out with ignore=HEADER; may be repeated
     #[arg(long = "column", value_name = "NAME=HEADER", value_parser = renamed_column)]

@@ -15,9 +15,9 @@ use crate::{
 };
 
 /// All ones in 16, 31 and 32 bits, with which equipment says that it has no count.
-const NO_DATA: [u64; 3] = [u16::MAX as u64, i32::MAX as u64, u32::MAX as u64];
+pub const NO_DATA: [u64; 3] = [u16::MAX as u64, i32::MAX as u64, u32::MAX as u64];
 /// Beside errored blocks, a radio's own counts win in rows at least this long.
-const LONG_ROW: i64 = 60;
+pub const LONG_ROW: i64 = 60;
 
 /// Turns one direction's rows into spans, and notes what they rest on.
 #[derive(Default)]
@@ -156,10 +156,9 @@ impl Meaning {
 
         let basis = match estimate {
             Some(Estimate::Unmeasured) => {
-                return Ok(Span {
-                    most_bbe_each,
-                    ..Span::doubtful_gap(start, seconds, cause, doubtful)
-                });
+                let mut gap = Span::doubtful_gap(start, seconds, cause, doubtful);
+                gap.counts.doubtful_uas = seconds_in(row, Column::DoubtfulUas, 0)?.unwrap_or(0);
+                return Ok(Span { most_bbe_each, ..gap });
             }
             Some(Estimate::Bounds(_)) if es.or(ses).or(bbe).is_none() => {
                 return Ok(unmeasured(row, notes));

@@ -7,6 +7,7 @@
 //!    `sorter` adds to its `series` in the `spool`, while `survey` notes how the rows are spaced.
 //! 2. `shape` settles from that how long the rows are. For one link at a time, `sequence` gives
 //!    each row its time, `meaning` makes it a span, and `track` merges what the files say.
+//!    Running `counters` get their spans from the daemon's meter instead.
 
 mod column;
 mod counters;
@@ -19,7 +20,6 @@ mod levels;
 mod links;
 mod meaning;
 mod reader;
-mod readings;
 mod row;
 mod sequence;
 mod series;
@@ -49,14 +49,6 @@ use crate::{levels::History, standard::SesThreshold, table::Error, timeline::Sec
 
 /// Twenty years.
 const MAX_LOG_SECONDS: i64 = 7305 * 86_400;
-
-/// Which way a direction's rows run.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-enum Order {
-    #[default]
-    OldestFirst,
-    NewestFirst,
-}
 
 /// What the user says of a direction's blocks.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

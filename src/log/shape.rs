@@ -27,7 +27,7 @@ pub enum Counted {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Shape {
     pub counted: Counted,
-    /// The length of a row that states none.
+    /// The length of a row that states none, or the shortest step between running counters.
     pub seconds: i64,
     /// The seconds in the unit of a column `period`.
     period_unit: i64,
@@ -78,10 +78,10 @@ impl Clues<'_> {
             stamped_early_by: 0,
             is_evidence,
         };
-        if dialect.cumulative {
-            return Ok(shape);
-        }
         self.check_names()?;
+        if dialect.cumulative {
+            return Ok(Shape { seconds: steps.shortest, ..shape });
+        }
         shape.period_unit = self.period_unit()?;
         let periods = survey.periods.clone().filter(|_| shape.period_unit > 0);
         let periods = periods

@@ -2,10 +2,7 @@
 
 use std::{io, ops::Range};
 
-use super::{
-    Order,
-    spill::{self, Spill},
-};
+use super::spill::{self, Spill};
 use crate::{
     standard::Observation,
     timeline::{Basis, Cause, Counts, Second, Severity, Span},
@@ -15,31 +12,26 @@ use crate::{
 const HEAD: usize = 6;
 const WORDS: usize = HEAD + Counts::LEN;
 
-/// Merges like neighbours, and spills the rest. Spans come all forwards or all backwards.
+/// Merges like neighbours, and spills the rest. Spans come oldest first.
 #[derive(Default)]
 pub struct SpanList {
     open: Option<Span>,
     closed: Spill<WORDS>,
     extent: Option<Range<Second>>,
-    order: Order,
 }
 
 impl SpanList {
     #[inline]
-    pub fn push(&mut self, mut span: Span) -> io::Result<()> {
+    pub fn push(&mut self, span: Span) -> io::Result<()> {
         let extent = self.extent.get_or_insert(span.start..span.end());
-        *extent = extent.start.min(span.start)..extent.end.max(span.end());
+        extent.end = span.end();
         if let Some(open) = &mut self.open {
-            self.order =
-                if span.start < open.start { Order::NewestFirst } else { Order::OldestFirst };
             // Years of the fastest blocks would not fit one count.
             let fits = open.counts.background_blocks.checked_add(span.counts.background_blocks);
             if fits.is_some() && open.absorb(&span) {
                 return Ok(());
             }
-            if !(fits.is_some() && span.absorb(open)) {
-                self.closed.push(encode(open))?;
-            }
+            self.closed.push(encode(open))?;
         }
         self.open = Some(span);
         Ok(())
@@ -49,7 +41,7 @@ impl SpanList {
     pub fn finish(mut self) -> io::Result<Option<(Range<Second>, Spans)>> {
         let Some((open, extent)) = self.open.zip(self.extent) else { return Ok(None) };
         self.closed.push(encode(&open))?;
-        Ok(Some((extent, Spans { records: self.closed.read(self.order) })))
+        Ok(Some((extent, Spans { records: self.closed.read() })))
     }
 }
 

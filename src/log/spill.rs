@@ -1,12 +1,10 @@
-//! A list of records that moves to a temporary file as it grows, and is read from either end.
+//! A list of records that moves to a temporary file as it grows.
 
 use std::{
     fs::File,
     io::{self, Read, Seek, SeekFrom, Write},
     ops::Range,
 };
-
-use super::Order;
 
 /// Records that are kept in memory, and written or read at a time.
 const CHUNK: usize = 512;
@@ -36,9 +34,8 @@ impl<const N: usize> Spill<N> {
         Ok(())
     }
 
-    /// Oldest first, given the `order` in which they were pushed.
-    pub(super) fn read(self, order: Order) -> Reader<N> {
-        Reader { unread: 0..self.chunks + 1, spill: self, order, chunk: Vec::new() }
+    pub fn read(self) -> Reader<N> {
+        Reader { unread: 0..self.chunks + 1, spill: self, chunk: Vec::new() }
     }
 
     /// The records in memory count as the last chunk.
@@ -57,7 +54,6 @@ impl<const N: usize> Spill<N> {
 #[derive(Debug)]
 pub struct Reader<const N: usize> {
     spill: Spill<N>,
-    order: Order,
     unread: Range<u64>,
     /// The next record is the last.
     chunk: Vec<Stored<N>>,
@@ -68,18 +64,12 @@ impl<const N: usize> Iterator for Reader<N> {
 
     fn next(&mut self) -> Option<Self::Item> {
         if self.chunk.is_empty() {
-            let number = if self.order == Order::NewestFirst {
-                self.unread.next_back()
-            } else {
-                self.unread.next()
-            }?;
+            let number = self.unread.next()?;
             match self.spill.take_chunk(number) {
                 Ok(chunk) => self.chunk = chunk,
                 Err(error) => return Some(Err(error)),
             }
-            if self.order == Order::OldestFirst {
-                self.chunk.reverse();
-            }
+            self.chunk.reverse();
         }
         self.chunk.pop().map(|record| Ok(record.map(i64::from_ne_bytes)))
     }
@@ -90,17 +80,12 @@ mod tests {
     use super::*;
 
     #[test]
-    fn gives_back_every_record_from_either_end() {
+    fn gives_back_every_record() {
         for length in [0, 1, CHUNK, CHUNK + 1, 3 * CHUNK] {
-            for order in [Order::OldestFirst, Order::NewestFirst] {
-                let mut records: Vec<_> = (0..length as i64).map(|n| [n, -n]).collect();
-                let mut spill = Spill::default();
-                records.iter().for_each(|&record| spill.push(record).unwrap());
-                if order == Order::NewestFirst {
-                    records.reverse();
-                }
-                assert_eq!(spill.read(order).map(Result::unwrap).collect::<Vec<_>>(), records);
-            }
+            let records: Vec<_> = (0..length as i64).map(|n| [n, -n]).collect();
+            let mut spill = Spill::default();
+            records.iter().for_each(|&record| spill.push(record).unwrap());
+            assert_eq!(spill.read().map(Result::unwrap).collect::<Vec<_>>(), records);
         }
     }
 }

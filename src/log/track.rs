@@ -3,18 +3,18 @@
 use std::{cmp::Reverse, collections::BinaryHeap, ops::Range};
 
 use super::{
-    Blocks, Dialect, MAX_LOG_SECONDS, Order, Refusal, Table, Track,
+    Blocks, Dialect, MAX_LOG_SECONDS, Refusal, Table, Track,
     column::{Column, Values},
-    counters::Differ,
+    counters::Counters,
     levels::LevelLog,
     meaning::Meaning,
-    readings::{Counters, Readings},
     sequence::TimedRow,
     series::SeriesRows,
     shape::{Counted, Shape},
     spans::SpanList,
 };
 use crate::{
+    meter::Classify,
     table::{Error, TIMES, Warnings},
     timeline::{Basis, Counts, Second, Span},
 };
@@ -36,7 +36,7 @@ pub struct TrackBuilder<'a> {
     meaning: Meaning,
     spans: SpanList,
     levels: LevelLog,
-    readings: Readings,
+    counters: Counters,
     /// Of the first row.
     start: Option<Second>,
     /// The span that reaches furthest, with its table and line.
@@ -51,7 +51,7 @@ impl<'a> TrackBuilder<'a> {
         blocks: Blocks,
         clean_within: Option<Range<Second>>,
     ) -> Self {
-        let (spans, readings, start, latest) = Default::default();
+        let (spans, start, latest) = Default::default();
         let meaning = Meaning::new(blocks);
         Self {
             tables,
@@ -62,7 +62,7 @@ impl<'a> TrackBuilder<'a> {
             meaning,
             spans,
             levels: LevelLog::default(),
-            readings,
+            counters: Counters::new(blocks, dialect.counter_bits),
             start,
             latest,
         }
@@ -134,7 +134,8 @@ impl<'a> TrackBuilder<'a> {
         }
         let booked = if shape.counted == Counted::Running {
             self.levels.add_reading(&row.values, row.time.start);
-            self.hand_on(table, row)
+            self.counters.read(row, of, shape, &mut self.warnings[table]);
+            self.keep_metered_spans()
         } else {
             match self.meaning.span(row, shape, &mut self.warnings[table]) {
                 Ok(span) => {
@@ -147,24 +148,9 @@ impl<'a> TrackBuilder<'a> {
         booked.map_err(|error| of.refusal(error))
     }
 
-    /// Takes a row of running counters.
-    fn hand_on(&mut self, table: usize, row: &TimedRow) -> Result<(), Error> {
-        let TimedRow { line, values, .. } = row;
-        if !values[Column::ErroredBlocks].is_some() && values[Column::Es].is_some() {
-            let message = "only errored_blocks and blocks can be running counters; \
-                 leave out --cumulative, and give es and ses as each row's own totals";
-            return Err(Error::at(*line, message));
-        }
-        let blocks = values[Column::Blocks].get();
-        let is_whole = blocks.is_some() == self.tables[table].has(Column::Blocks);
-        let is_sound = is_whole && !values[Column::Suspect].is_set();
-        let Some(errored_blocks) = values[Column::ErroredBlocks].get().filter(|_| is_sound) else {
-            self.warnings[table].add(*line, "the row lacks a count or is suspect, and is left out");
-            return Ok(());
-        };
-        self.meaning.counts_blocks = true;
-        let counters = Counters { errored_blocks, blocks, defect: values[Column::Defect].is_set() };
-        self.readings.push(*line, row.time.start, counters).map_err(Error::Spill)
+    fn keep_metered_spans(&mut self) -> Result<(), Error> {
+        let mut spans = std::iter::from_fn(|| self.counters.next_span());
+        spans.try_for_each(|span| self.spans.push(span)).map_err(Error::Spill)
     }
 
     #[inline]
@@ -221,25 +207,19 @@ impl<'a> TrackBuilder<'a> {
         if let Some(((latest, ..), within)) = self.latest.zip(self.clean_within.clone()) {
             self.fill_until(within.end, &latest)?;
         }
-        if self.dialect.cumulative {
-            let differ =
-                Differ::new(self.blocks, self.dialect.counter_bits, &mut self.warnings[table]);
-            self.spans = differ.spans(self.readings, Order::OldestFirst).map_err(Error::Spill)?;
-        }
+        self.counters.close();
+        self.keep_metered_spans()?;
         let Some((extent, spans)) = self.spans.finish().map_err(Error::Spill)? else {
             let message = "the direction's first reading is only a baseline, and it has no other; \
                  add rows, or leave out --cumulative";
             return Err(Error::at(self.tables[table].first_line(), message));
         };
-        let Meaning { classified, counts_blocks, .. } = self.meaning;
-        Ok(Track {
-            start: extent.start,
-            end: extent.end,
-            classified,
-            counts_blocks,
-            spans,
-            levels: self.levels.finish(),
-        })
+        let (classified, counts_blocks) = match self.counters.setup() {
+            Some(setup) => (setup.classify == Classify::Radio, setup.counts_blocks()),
+            None => (self.meaning.classified, self.meaning.counts_blocks),
+        };
+        let (start, end, levels) = (extent.start, extent.end, self.levels.finish());
+        Ok(Track { start, end, classified, counts_blocks, spans, levels })
     }
 }
 

@@ -107,6 +107,14 @@ impl Meter {
         }
     }
 
+    /// A meter of running counters that believes its `baseline`, and whose first span begins there.
+    pub fn after(setup: &Setup, baseline: &Reading) -> Self {
+        let mut meter = Self::taking_over(setup, baseline.at.second());
+        meter.by_blocks.feed = Feed::Counters(Counters::resume(*baseline, None));
+        meter.by_radio.counters = Counters::resume(*baseline, None);
+        meter
+    }
+
     /// One that another has been reading for, up to `start`.
     pub(super) fn taking_over(setup: &Setup, start: Second) -> Self {
         Self { has_been_read: true, ..Self::new(setup, start) }

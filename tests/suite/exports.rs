@@ -1,6 +1,6 @@
 //! `replay` of what management systems export, and of several files.
 
-use std::{fs, process::Command};
+use std::{env, fs, path::PathBuf, process::Command};
 
 use serde_json::{Value, json};
 
@@ -9,7 +9,8 @@ use crate::support::{E1_50_KM, assert_has, g826d, json, project, stderr};
 fn replay(file: &str, flags: &str) -> Command {
     let link = "replay --length-km 50 --rate-mbps 2.048 --country-role terminating";
     let mut command = g826d(link.split(' ').chain(flags.split_whitespace()));
-    command.arg(project("tests/exports").join(file));
+    let folder = env::var_os("G826D_EXPORTS").map_or(project("tests/exports"), PathBuf::from);
+    command.arg(folder.join(file));
     command
 }
 
@@ -77,6 +78,8 @@ fn flags_settle_the_rest() {
         ("dst-suffix.csv", ZURICH, vec![usual()]),
         ("period-minutes.csv", "--column minutes=Period", vec![usual()]),
         ("end-time-daily.csv", "--column time=End_Time", vec![json!({ "month": "2026-11" })]),
+        ("grafana-running-es.csv", "--cumulative", vec![usual()]),
+        ("running-es-flat.csv", "--cumulative", vec![counts(0, 0, 0, 1500)]),
         ("running-es-flat.csv", "--totals", vec![counts(72, 18, 0, 1800)]),
     ] {
         assert_results(&mut replay(file, flags), &want);
