@@ -57,7 +57,8 @@ impl Counters {
     pub fn read(&mut self, row: &TimedRow, table: &Table, shape: &Shape, notes: &mut Warnings) {
         let classify = self.classify(table, shape);
         let (setup, reading) = self.reading(row, table, classify);
-        let has_counts = if classify == Classify::Radio { setup.has_own_counts() } else { setup.has_blocks() };
+        let has_counts =
+            if classify == Classify::Radio { setup.has_own_counts() } else { setup.has_blocks() };
         if !has_counts || !self.is_usable(&row.values, table, classify) {
             notes.add(row.line, "the row lacks a count or is suspect, and is left out");
             return;
@@ -83,7 +84,9 @@ impl Counters {
                  and otherwise it is a reset, whose time is unmeasured",
             ),
             Progress::New => (self.bits.is_none() && has_wrapped(&source.last, &reading))
-                .then_some("a counter is taken to have wrapped; if it is wider, give --counter-bits"),
+                .then_some(
+                    "a counter is taken to have wrapped; if it is wider, give --counter-bits",
+                ),
         };
         note.into_iter().for_each(|text| notes.add(row.line, text));
         source.last = reading;
@@ -135,18 +138,21 @@ impl Counters {
             ..Reading::default()
         };
         for (column, field) in counters_for(classify) {
-            let Some(value) = row.values[column].get().or((field == Field::Uas).then_some(0)) else {
+            let Some(value) = row.values[column].get().or((field == Field::Uas).then_some(0))
+            else {
                 continue;
             };
             setup.counters[field] = Some(Counter::Cumulative);
-            reading.counts[field] = Some(Count::new(value, self.bits.unwrap_or(least_width(value))));
+            reading.counts[field] =
+                Some(Count::new(value, self.bits.unwrap_or(least_width(value))));
         }
         (setup, reading)
     }
 }
 
 fn counters_for(classify: Classify) -> impl Iterator<Item = (Column, Field)> {
-    let is_used = move |&(_, field): &(_, Field)| classify == Classify::Radio || !field.is_radios_own();
+    let is_used =
+        move |&(_, field): &(_, Field)| classify == Classify::Radio || !field.is_radios_own();
     COUNTERS.into_iter().filter(is_used)
 }
 
@@ -168,6 +174,7 @@ fn least_width(value: u64) -> u8 {
 
 /// Whether a count fell by over half of all that it can hold.
 fn has_wrapped(old: &Reading, new: &Reading) -> bool {
-    let mut counts = Field::ALL.into_iter().filter_map(|field| old.counts[field].zip(new.counts[field]));
+    let mut counts =
+        Field::ALL.into_iter().filter_map(|field| old.counts[field].zip(new.counts[field]));
     counts.any(|(old, new)| old.value.saturating_sub(new.value) >> (old.bits - 1) > 0)
 }

@@ -10,9 +10,14 @@ const UNSOUND: &str = "suspect|suspected|invalid|not valid|incomplete|partial|un
     unreachable|ne unreachable|no data|missing|failed|timeout";
 const NOTHING: &str = "|-|--|n/a|null";
 
-/// In lower case, and `1.0` as `1`.
+/// In lower case, `1.0` as `1`, and SNMP's `true(1)` as `true`.
 fn word(cell: &[u8]) -> String {
     let word = utf8_or_code_page(cell).0.trim().to_lowercase();
+    if let Some((name, number)) = word.strip_suffix(')').and_then(|rest| rest.split_once('('))
+        && number.parse::<u8>().is_ok()
+    {
+        return name.trim_end().into();
+    }
     match word.split_once(['.', ',']) {
         Some((whole, zeros)) if zeros.bytes().all(|digit| digit == b'0') => whole.into(),
         _ => word,

@@ -33,8 +33,8 @@ impl Field {
         let heading = Heading::of(cell);
         let stated = dialect.columns.iter().rfind(|(_, header)| key(header) == heading.key);
         let (role, certainty) = match stated {
-            Some((Column::Time, _)) if heading.guess() == Some(Guess::Column(Column::End)) => {
-                (heading.guess(), Certainty::Stated)
+            Some((Column::Time, _)) if heading.is_of_ends() => {
+                (Some(Guess::Column(Column::End)), Certainty::Stated)
             }
             Some(&(column, _)) => (Some(Guess::Column(column)), Certainty::Stated),
             // Of our names, these also stand over other things than we mean by them.

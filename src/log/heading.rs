@@ -74,12 +74,15 @@ const GUESSES: [(&str, Option<Guess>); 23] = {
     };
     [
         (
-            r"%|\b(ratio|rate|percent|thresholds?|limit|objective|budget|max|avg|average|consecutive|free|alarms?|tca|doubtful)\b",
+            r"%|\b(ratio|rate|percent|thresholds?|limit|objective|budget|max|avg|average|consecutive|free|alarms?|tca|doubtful)\b|\b(es|ses|uas|uat|(unavailable|outage) time) (in )?(mins?|minutes|h|hours)$",
             None,
         ),
         (r"\b(sess?|sever(e|ely|ly) err(or|ored)? sec(ond)?s?)\b", Some(Column(C::Ses))),
         (r"\b(ess?|err(or|ored)? sec(ond)?s?)\b", Some(Column(C::Es))),
-        (r"\b(uass?|un ?avail(able|ability)? sec(ond)?s?)\b", Some(Column(C::Uas))),
+        (
+            r"\b(uass?|un ?avail(able|ability)? sec(ond)?s?)\b|\b(uat|unavailable time|outage seconds)( s| secs?)?$",
+            Some(Column(C::Uas)),
+        ),
         (r"\b(bbes?|back ?ground (blocks? errors?|errored blocks?))\b", Some(Column(C::Bbe))),
         (r"\b(ebs?|ebc|err(or|ored) blocks?|block errors?)\b", Some(Column(C::ErroredBlocks))),
         (
@@ -99,25 +102,28 @@ const GUESSES: [(&str, Option<Guess>); 23] = {
             Some(Column(C::MeasuredSeconds)),
         ),
         (
-            r"\b(suspect|validity)\b|\b(status|state|quality|flags?|integrity|reliability|(in)?valid)$",
+            r"\b(suspect|validity|validit(?u:é)|(un)?g(ue|(?u:ü))ltig|completeness|data (quality|loss))(\b|$)|\b(status|state|quality|flags?|integrity|reliability|(in)?valid)$",
             Some(Status),
         ),
         (r"^(end|stop|to) date$|^date (end|to)$", Some(Column(C::EndDate))),
         (r"^((start|begin|from) )?(date|datum|day|fecha)$|^date from$", Some(Column(C::Date))),
         (
-            r"^((period|interval|bin|pm|measurement|monitor|collection|time|date) )*(end|ends|ending|ended|endtime|stop|until|to|ende|endzeit|bis|fin)( (of|at|period|interval|time|date|stamp|timestamp|datetime|local|utc|gmt))*$",
+            r"^((period|interval|bin|pm|measurement|monitor|collection|sample|time|timestamp|ts|date|zeitraum|heure|fecha|hora|de) )*(end|ends|ending|ended|endtime|finish|stop|until|to|ende|endzeit|endzeitpunkt|bis|fin)( (of|at|period|interval|time|date|stamp|timestamp|datetime|local|utc|gmt))*$",
             Some(Column(C::End)),
         ),
         (r"^(collection|collect|collected) ?(time|at)( utc| gmt)?$", Some(Collected)),
         (
-            r"^((period|interval|bin|pm|measurement|monitor|collection|sample|record|local|utc|gmt|date|and) )*(time|timestamp|datetime|clock|start|starttime|begin|from|zeit|uhrzeit|zeitstempel|startzeit|beginn|von|heure|hora)( (of|period|interval|range|time|date|stamp|timestamp|datetime|start|local|utc|gmt))*$",
+            r"^((period|interval|bin|pm|measurement|monitor|collection|sample|record|local|utc|gmt|date|datum|and) )*(time|timestamp|ts|datetime|clock|start|starttime|begin|from|zeit|uhrzeit|zeitstempel|startzeit|beginn|von|heure|hora)( (of|period|interval|range|time|date|stamp|timestamp|datetime|start|local|utc|gmt))*$",
             Some(Column(C::Time)),
         ),
         (
             r"^((granularity|gran|monitor|monitoring|measurement|collection|pm|time) )?(period|interval|granularity|duration)( (length|duration|type))?( (in )?(s|secs?|seconds|mins?|minutes|h|hours))?$",
             Some(Column(C::Period)),
         ),
-        (r"^((radio|mw|microwave) )?(link|hop|circuit|path)( name| id)?$", Some(Column(C::Link))),
+        (
+            r"^((radio|mw|microwave) )?(link|hop|circuit|path|strecke|liaison|enlace)( name| id)?$",
+            Some(Column(C::Link)),
+        ),
         (
             r"^(ne|node|device|host|site|station|terminal|(network|managed) element)( ?name| ?id)?$|^instance$",
             Some(Node),
@@ -171,9 +177,15 @@ impl Heading {
 
     /// Whether it reads like a column that tells links apart.
     pub fn is_of_names(&self) -> bool {
-        const NAMING: &str =
-            "link hop circuit radio carrier channel name label alias id index address ip";
+        const NAMING: &str = "link hop circuit radio carrier channel name label alias id index address ip source dn element equipment";
         self.words.rsplit(' ').next().is_some_and(|last| NAMING.split(' ').any(|word| word == last))
+    }
+
+    /// Whether a column of times with this name has the ends of rows.
+    pub fn is_of_ends(&self) -> bool {
+        let names_an_end = self.has_word(&["end", "ending", "ended", "finish", "stop"]);
+        self.guess() == Some(Guess::Column(Column::End))
+            || names_an_end && self.end().is_none() && !self.has_word(&["start", "begin", "from"])
     }
 
     /// The seconds in the unit that ends the name, as in `Period (min)`.
@@ -216,10 +228,13 @@ mod tests {
         for (column, names) in [
             (Es, "IF_ES(S)|Errored Seconds|RSES|G826ES|pmES|sonetSectionCurrentESs|ES count"),
             (Ses, "Severely Errored Seconds (SES)|severely_errored_seconds|RSSES|Radio SES [s]"),
-            (Uas, "Unavailable Seconds|UnavailableSecs|MW-UAS|UAS 15min"),
+            (Uas, "Unavailable Seconds|UnavailableSecs|MW-UAS|UAS 15min|UAT|Unavailable Time (s)"),
             (Bbe, "Background Block Errors|IF_BBE|MSBBE"),
             (ErroredBlocks, "EB|Block errors|rxErroredBlocks"),
-            (End, "End Time|EndTime|Period end|Interval End (UTC)|end_of_period|Stop time"),
+            (
+                End,
+                "End Time|EndTime|Period end|Interval End (UTC)|end_of_period|Stop time|Heure de fin|Timestamp (end)",
+            ),
             (Time, "Start Time|Period start|Date/Time|clock|Time (UTC)|Zeit"),
         ] {
             for name in names.split('|') {
@@ -232,7 +247,8 @@ mod tests {
     #[test]
     fn what_only_resembles_a_count_is_none() {
         for name in
-            "ESR|SES ratio|ES %|CSES|ES threshold|Error free seconds|Notes|Far end".split('|')
+            "ESR|SES ratio|ES %|CSES|ES threshold|Error free seconds|Notes|Far end|UAS (min)"
+                .split('|')
         {
             assert_eq!(Heading::of(name.as_bytes()).guess(), None, "{name}");
         }

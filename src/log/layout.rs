@@ -1,6 +1,9 @@
 //! Which cell of a row is what. This is found once, from the header and the first rows.
 
-use std::collections::{HashMap, HashSet};
+use std::{
+    collections::{HashMap, HashSet},
+    net::IpAddr,
+};
 
 use csv::ByteRecord;
 
@@ -72,7 +75,7 @@ pub struct Layout {
     pub value: Place,
     /// One, or two where near and far end stand side by side.
     pub groups: Vec<Group>,
-    /// Flags that could mean either valid or suspect.
+    /// Flags that could mean either valid or suspect, and columns for remarks.
     pub statuses: Vec<usize>,
     /// A column that is not read, but looks as if it told links apart.
     pub name_like: Option<usize>,
@@ -323,8 +326,14 @@ impl Sample<'_> {
             None => !self.has(Column::ErroredBlocks) && is_flag(place),
             role => role == Some(Guess::Status),
         });
-        let statuses: Vec<_> = statuses.collect();
+        let mut statuses: Vec<_> = statuses.collect();
         statuses.iter().for_each(|&place| self.fields[place].role = Some(Guess::Status));
+        // A column for remarks is empty at first, and may say later that a row is suspect.
+        let is_empty =
+            |&place: &usize| self.fields[place].role.is_none() && self.distinct(place) == 0;
+        statuses.extend(
+            (0..self.fields.len()).filter(is_empty).filter(|_| !self.has(Column::ErroredBlocks)),
+        );
         statuses
     }
 
@@ -346,8 +355,10 @@ impl Sample<'_> {
         (0..self.fields.len()).find(|&place| {
             let (field, mut seen) = (&self.fields[place], HashMap::new());
             let cell = |row, place| Place(Some(place)).cell(row);
-            let is_word =
-                |cell: &[u8]| cell.first().is_some_and(|c| c.is_ascii_alphabetic() || *c > 127);
+            let is_word = |cell: &[u8]| {
+                let is_address = || utf8_or_code_page(cell).0.parse::<IpAddr>().is_ok();
+                cell.first().is_some_and(|c| c.is_ascii_alphabetic() || *c > 127) || is_address()
+            };
             // An ID that differs in every row only numbers the rows.
             let is_name = field.heading.is_of_names() && self.distinct(place) < self.rows.len();
             field.role.is_none()

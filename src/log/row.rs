@@ -165,6 +165,8 @@ impl<'a> Cells<'a> {
                 }
                 None => *usual = Some(cell.into()),
                 Some(usual) if is_sound(usual) && is_sound(cell) => {}
+                // A remark may say anything.
+                Some(_) if layout.fields[place].role.is_none() => {}
                 // Beside counts of blocks, a status is more likely the link's than the row's.
                 Some(_) if layout.has(Column::ErroredBlocks) && !layout.has(Column::Es) => {}
                 Some(usual) => {

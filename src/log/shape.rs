@@ -297,7 +297,11 @@ impl Clues<'_> {
         });
         match shape.counted {
             _ if shape.is_evidence => None,
-            Counted::EachSecond if trend.rises >= TELLING && trend.falls <= trend.rises / 10 => {
+            Counted::EachSecond | Counted::WholeRow
+                if !self.dialect.totals
+                    && trend.rises >= TELLING
+                    && trend.falls <= trend.rises / 10 =>
+            {
                 Some(
                     "the counts only ever rise; if they are running counters, give --cumulative"
                         .into(),

@@ -12,6 +12,7 @@ use super::{
     series::SeriesRows,
     shape::{Counted, Shape},
     spans::SpanList,
+    survey::slack,
 };
 use crate::{
     meter::Classify,
@@ -103,9 +104,11 @@ impl<'a> TrackBuilder<'a> {
             due.extend(entry(place, &next));
             let Some(row) = std::mem::replace(&mut heads[place], next) else { continue };
             let table = sources[place].table;
+            // A poller may ask for each counter at a time of its own.
+            let slack = slack(sources[place].rows.sequence.shape.seconds);
             if let Some((_, earlier)) = &mut open
                 && self.tables[table].layout.counter.exists()
-                && earlier.time.start == row.time.start
+                && row.time.start - earlier.time.start <= slack
                 && earlier.stated_seconds == row.stated_seconds
                 && earlier.values.agrees_with(&row.values)
             {

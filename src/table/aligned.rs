@@ -50,7 +50,9 @@ impl Aligned {
         if groups.len() == self.columns.len() {
             return groups;
         }
-        if groups.len() > 1 {
+        let ends_with_its_time =
+            words.last().is_some_and(|last| is_time_of_day(&line[last.clone()]));
+        if groups.len() > 1 || ends_with_its_time {
             return self.by_position(words);
         }
         // With single spaces nothing is aligned, and no cell can be empty.
@@ -127,6 +129,7 @@ mod tests {
         let header = "End Time            ES   SES   UAS";
         let values = "2026-11-13 14:00  1200          15";
         assert_eq!(cut(Gutter::Wide, header, values), "2026-11-13 14:00|1200||15");
+        assert_eq!(cut(Gutter::Wide, header, "2026-11-13 14:00"), "2026-11-13 14:00");
     }
 
     #[test]

@@ -276,6 +276,8 @@ fn unix(text: &[u8]) -> Option<Stamp> {
     let (value, fraction) = (number::plain(whole)?, millis_of_fraction(fraction)?);
     let millis = match whole.len() {
         9 | 10 => value as i64 * 1000 + fraction.0,
+        // As milliseconds, `202611131400` would be long before 1990.
+        12 if whole[0] <= b'2' => return None,
         12 | 13 => value as i64,
         16 => (value / 1000) as i64,
         19 => (value / 1_000_000) as i64,

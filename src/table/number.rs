@@ -15,7 +15,7 @@ const MIXED_MARKS: &str = "uses a point or comma in another way than an earlier 
      correct it, or give --decimal-mark point or --decimal-mark comma";
 
 /// What programs write where they have no value.
-const PLACEHOLDERS: [&str; 18] = [
+const PLACEHOLDERS: [&str; 19] = [
     "",
     "-",
     "--",
@@ -24,6 +24,7 @@ const PLACEHOLDERS: [&str; 18] = [
     "—",
     "/",
     "?",
+    "*",
     "n/a",
     "#n/a",
     "n.a.",

@@ -26,13 +26,14 @@ static WITH_COLONS: LazyLock<Regex> = LazyLock::new(|| {
     )
 });
 
-/// `20261101T000000Z` and `01.11.2026 00.00.00`.
+/// `20261101T000000Z`, `01.11.2026 00.00.00` and `202611010000`. Without seconds it takes no
+/// offset, since `0400-0415` is a range.
 static WITHOUT_COLONS: LazyLock<Regex> = LazyLock::new(|| {
     pattern(
         r"(?xi) ^ (?<date> [0-9]{8} [T_\ -]? | [0-9]+ [-./] [0-9]+ [-./] [0-9]+ [T_\ ] )
-        (?<hour>[0-9]{1,2}) [-.]? (?<minute>[0-9]{2}) [-.]? (?<second>[0-9]{2})
-        (?<fraction>[.,][0-9]+)? (?<zone>Z)?
-        (?: (?<sign>[-+]) (?<hours>[0-9]{2}) (?<minutes>[0-5][0-9])? )? $",
+        (?<hour>[0-9]{1,2}) [-.h]? (?<minute>[0-9]{2})
+        (?: [-.]? (?<second>[0-9]{2}) (?<fraction>[.,][0-9]+)? (?<zone>Z)?
+            (?: (?<sign>[-+]) (?<hours>[0-9]{2}) (?<minutes>[0-5][0-9])? )? )? $",
     )
 });
 

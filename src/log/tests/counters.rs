@@ -21,7 +21,8 @@ fn the_first_row_is_a_baseline() {
 fn a_wrap_loses_nothing() {
     let rows = "0,65534,4294967000,0 1,5,704,0 2,5,1704,0";
     assert_eq!(changes(rows, "--blocks-per-second 1000"), [seen(1, 1, 7), seen(2, 1, 0)]);
-    let rows: Vec<_> = (0..20).map(|at| format!("{at},0,{},0", (55_000 + 1000 * at) % 65_536)).collect();
+    let rows: Vec<_> =
+        (0..20).map(|at| format!("{at},0,{},0", (55_000 + 1000 * at) % 65_536)).collect();
     assert_eq!(changes(&rows.join(" "), ""), [seen(1, 19, 0)]);
     let rows = "0,0,1048000,0 1,0,424,0";
     assert_eq!(changes(rows, "--counter-bits 20 --blocks-per-second 1000"), [seen(1, 1, 0)]);
@@ -71,6 +72,8 @@ fn missing_rows_give_a_least_and_a_most() {
 fn a_forgotten_flag_is_noticed() {
     let text = "time,errored_blocks,blocks\n@0,0,1000\n@1,0,2000\n@2,0,3000\n@3,0,4000";
     assert!(warnings(text, "").contains("--cumulative"));
+    let text = "time,seconds,es,ses\n@0,900,5,1\n@900,900,6,1\n@1800,900,8,1\n@2700,900,9,2";
+    assert!(warnings(text, "").contains("--cumulative"));
 }
 
 /// The counts of a radio's running ES, SES and UAS, read every quarter hour.
@@ -103,7 +106,9 @@ fn own_counts_since_a_reset_are_kept() {
 
 #[test]
 fn own_counts_are_of_the_time_before_their_row() {
-    for (header, first, second) in [("time", "@0", "@900"), ("end", "@0", "@900"), ("time,end", "1794527100,@0", "@0,@900")] {
+    for (header, first, second) in
+        [("time", "@0", "@900"), ("end", "@0", "@900"), ("time,end", "1794527100,@0", "@0,@900")]
+    {
         let spans = spans(&format!("{header},es,ses\n{first},7,1\n{second},9,1"), "--cumulative");
         assert_eq!((spans[0].start, spans[0].end(), spans[0].counts.errors.es), (T0, T0 + 900, 2));
     }

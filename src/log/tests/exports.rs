@@ -46,11 +46,17 @@ fn a_row_may_say_its_time_in_many_ways() {
         "Time,Interval,ES,SES|~00:00,1,3,1|~00:15,2,2,0",
         "Time,Period (min),ES,SES|~00:00,30,5,1",
         "Time,From,To,ES,SES|~00:00,Ridge,Harbour,3,1|~00:15,Ridge,Harbour,2,0",
+        "Time,ES,SES|202611130000,3,1|202611130015,2,0",
+        "Time,ES,SES|13.11.2026 00h00,3,1|13.11.2026 00h15,2,0",
+        "clock,item,value|@0,ES,3|@2,SES,1|@900,ES,2|@902,SES,0",
         "clock,ES,SES|@4,3,1|@898,2,0",
         "Time,ES,SES|~00:14:59,3,1|~00:29:59,2,0",
     ] {
         assert_reads(log, "", HALF_AN_HOUR);
     }
+    let named_as_an_end = "gpEndUnix,ES,SES|@900,3,1|@1800,2,0";
+    assert_reads(named_as_an_end, "--column time=gpEndUnix", HALF_AN_HOUR);
+    assert_asks("Time,ES,SES|20261113 0400-0415,3,1", "--row-seconds 900", "cannot be read");
     let berlin = "--timezone Europe/Berlin";
     assert_reads("Time (UTC),ES,SES|~00:00,3,1|~00:15,2,0", berlin, HALF_AN_HOUR);
     let offsets = "Time,ES,SES|~04:45-05:00,3,1|~05:00-05:00,2,0";
@@ -109,6 +115,7 @@ fn a_row_that_is_not_valid_is_unmeasured_and_its_errors_doubtful() {
         ("Valid", "TRUE", "FALSE"),
         ("Validity", "Complete", "Partial"),
         ("Status", "OK", "Suspect"),
+        ("dsx1IntervalValidData", "true(1)", "false(2)"),
     ] {
         let log = format!("time,es,ses,uas,{header}|@0,3,1,0,{good}|@900,7,2,40,{bad}");
         assert_reads(&log, "", "3/1/0 900 of 0..1800");
@@ -123,6 +130,10 @@ fn a_row_that_is_not_valid_is_unmeasured_and_its_errors_doubtful() {
     assert_reads("time,es,ses,Elapsed|@0,3,1,900|@900,2,0,60", "", "5/1/0 960 of 0..1800");
     assert_reads("time,errored_blocks,blocks,Invalid frames|@0,3,1000,1", "", "1/0/0 1 of 0..1");
     assert_asks("time,es,ses,Status|@0,0,0,Link down|@900,2,0,OK", "", "ignore=HEADER");
+    assert_asks("time,es,ses,Validité|@0,0,0,1|@900,2,0,0", "", "--column valid=");
+    let quiet: String = (0..500).map(|row| format!("|@{},0,0,", 900 * row)).collect();
+    let remarks = format!("time,es,ses,Remark{quiet}|@450000,1,0,rain|@450900,0,0,NE unreachable");
+    assert_reads(&remarks, "", "1/0/0 450900 of 0..451800");
     let unclear = "time,es,ses,Checked|@0,3,1,yes|@900,2,0,no";
     assert_asks(unclear, "", "--column valid=\"Checked\"");
     assert_reads(unclear, "--column valid=Checked", "3/1/0 900 of 0..1800");
@@ -139,6 +150,8 @@ fn links_are_told_apart() {
     let want = "A 3/1/0 1800 of 0..1800; B 2/0/0 900 of 3600..4500";
     assert_reads(unknown, "--column link=Strecke", want);
     assert_asks("time,ifIndex,es,ses|@0,7,3,1|@900,7,0,0|@1800,8,0,0", "", "--column link=");
+    let addresses = "time,Agent,es,ses|@0,192.0.2.1,3,1|@900,192.0.2.1,0,0|@3600,192.0.2.2,0,0";
+    assert_asks(addresses, "--row-seconds 900", "--column link=");
     assert_asks("time,link,es,ses|@0,A,3,1|@900,,0,0", "", "name it in all");
 }
 
