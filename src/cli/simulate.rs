@@ -12,12 +12,13 @@ use clap::builder::PossibleValuesParser;
 
 use super::tell;
 use crate::{
+    daemon::wall_now,
     log::{Aliases, Blocks, Dialect, Input, Log, Track},
     profile,
     simulator::{Climate, Faults, Radios, Receiver, Run, Script, Site, calm, ratio},
     source::steady_now,
     standard::Observation,
-    timeline::{Basis, Zone},
+    timeline::{Basis, Millis, Zone},
 };
 
 #[derive(clap::Args)]
@@ -44,6 +45,9 @@ pub struct Flags {
     /// The radios' block rate, where no log gives it
     #[arg(long, value_name = "BLOCKS", default_value_t = 1000, value_parser = clap::value_parser!(u32).range(1..))]
     blocks_per_second: u32,
+    /// Start as if the radios had run for so long, so that they have quarter hours stored
+    #[arg(long, value_name = "SECONDS", default_value_t = 0, value_parser = clap::value_parser!(u32).range(..=86_400))]
+    past_seconds: u32,
     /// Poll each link's second direction over the hop, so that it gives no answer in an SES
     #[arg(long, conflicts_with = "links_per_agent")]
     in_band: bool,
@@ -58,7 +62,8 @@ pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
         .as_deref()
         .map(|path| read_log(path, blocks).with_context(|| path.display().to_string()))
         .transpose()?;
-    let (site, profiles, now) = (Site::new()?, profile::builtin(), steady_now());
+    let (site, profiles) = (Site::new(wall_now())?, profile::builtin());
+    let started = steady_now() - Millis::seconds(flags.past_seconds.into());
     let mut seeds = fastrand::Rng::with_seed(flags.seed);
     writeln!(
         out,
@@ -81,7 +86,7 @@ pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
                         Box::new(weather.map(move |runs| runs[direction]))
                     }
                 };
-                Receiver::new(script, flags.faults, seed, now)
+                Receiver::new(script, flags.faults, seed, started)
             };
             let (mut near, mut far) = (Vec::new(), Vec::new());
             for &link in agent {

@@ -21,6 +21,7 @@ pub fn key_value_modem(mut receiver: Receiver) -> io::Result<String> {
     let (mut port, other_end, keys) = pseudo_terminal()?;
     tokio::spawn(async move {
         let _open = other_end;
+        receiver.run_at(steady_now());
         loop {
             let (due, delay) = (receiver.next_tick(), receiver.reply_delay());
             tokio::time::sleep_until(instant(due + delay.unwrap_or_default())).await;

@@ -9,7 +9,7 @@ use crate::{
 
 use super::{Run, Signal};
 
-const QUARTER: i64 = 900;
+pub(super) const QUARTER: i64 = 900;
 const DAY: i64 = 86_400;
 /// Enough for today and yesterday.
 const QUARTERS_KEPT: usize = 2 * 96 + 1;
@@ -96,6 +96,35 @@ impl Own {
     }
 }
 
+/// What it has counted in one quarter hour.
+#[derive(Clone, Copy, Debug, Default)]
+struct Quarter {
+    own: Own,
+    errored_blocks: i64,
+    total_blocks: i64,
+}
+
+/// A row of its stored history.
+pub struct Stored {
+    /// By its clock.
+    pub end: i64,
+    /// Fewer than a quarter hour has, if its counters were zero within it.
+    pub seconds: i64,
+    counts: Quarter,
+}
+
+impl Stored {
+    pub fn count(&self, field: Field) -> Option<i64> {
+        match field {
+            Field::Elapsed => Some(self.seconds),
+            Field::Available => Some(self.seconds - self.counts.own.uas),
+            Field::ErroredBlocks => Some(self.counts.errored_blocks),
+            Field::TotalBlocks => Some(self.counts.total_blocks),
+            _ => self.counts.own.count(field),
+        }
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Counters {
     pub habits: Habits,
@@ -109,7 +138,7 @@ pub struct Counters {
     pub signal: Signal,
     pub own: Own,
     /// By their number on `clock`.
-    quarters: BTreeMap<i64, Own>,
+    quarters: BTreeMap<i64, Quarter>,
     unavailable: bool,
     /// The seconds in a row that speak for the other state.
     run: Vec<Observation>,
@@ -140,13 +169,10 @@ impl Counters {
         match self.habits.without_frame {
             WithoutFrame::StopTheClock if seen.defect && lost == seen.blocks => return,
             WithoutFrame::CountErrors if seen.defect => {
-                self.errored_blocks += (errored + lost).max((3 * seen.blocks + 9) / 10);
-                self.total_blocks += seen.blocks;
+                let errored = (errored + lost).max((3 * seen.blocks + 9) / 10);
+                self.count_blocks(errored, seen.blocks);
             }
-            _ => {
-                self.errored_blocks += errored;
-                self.total_blocks += seen.blocks - lost;
-            }
+            _ => self.count_blocks(errored, seen.blocks - lost),
         }
         self.classify(seen);
         (self.elapsed, self.clock) = (self.elapsed + 1, self.clock + 1);
@@ -168,10 +194,18 @@ impl Counters {
             let step = seconds.min(QUARTER - self.shown_clock().rem_euclid(QUARTER));
             self.post(self.shown_clock(), Own::of_second(run.seen, false), step);
             self.delayed.iter_mut().for_each(|(second, _)| *second += step);
-            self.total_blocks += step * run.seen.blocks;
+            self.count_blocks(0, step * run.seen.blocks);
             (self.elapsed, self.clock, seconds) =
                 (self.elapsed + step, self.clock + step, seconds - step);
         }
+    }
+
+    fn count_blocks(&mut self, errored: i64, total: i64) {
+        self.errored_blocks += errored;
+        self.total_blocks += total;
+        let quarter = self.quarters.entry(self.clock.div_euclid(QUARTER)).or_default();
+        quarter.errored_blocks += errored;
+        quarter.total_blocks += total;
     }
 
     fn classify(&mut self, seen: Observation) {
@@ -202,7 +236,7 @@ impl Counters {
     fn post(&mut self, second: i64, own: Own, times: i64) {
         if second >= self.clock - self.elapsed {
             self.own.add(own, times);
-            self.quarters.entry(second.div_euclid(QUARTER)).or_default().add(own, times);
+            self.quarters.entry(second.div_euclid(QUARTER)).or_default().own.add(own, times);
         }
         if self.quarters.len() > QUARTERS_KEPT {
             self.quarters.pop_first();
@@ -226,13 +260,23 @@ impl Counters {
 
     /// The running period of `length` seconds, or the `nth` before it if it was counted in full.
     pub fn period(&self, length: i64, nth: i64) -> Option<Own> {
-        let late = if nth > 0 { self.habits.late_quarter_seconds.into() } else { 0 };
-        let start = ((self.shown_clock() - late).div_euclid(length) - nth) * length;
-        let mut sum = Own::default();
+        let (start, mut sum) = (self.start_of(length, nth), Own::default());
         let quarters =
             self.quarters.range(start.div_euclid(QUARTER)..(start + length).div_euclid(QUARTER));
-        quarters.for_each(|(_, own)| sum.add(*own, 1));
+        quarters.for_each(|(_, quarter)| sum.add(quarter.own, 1));
         (nth == 0 || start >= self.clock - self.elapsed).then_some(sum)
+    }
+
+    fn start_of(&self, length: i64, nth: i64) -> i64 {
+        let late = if nth > 0 { self.habits.late_quarter_seconds.into() } else { 0 };
+        ((self.shown_clock() - late).div_euclid(length) - nth) * length
+    }
+
+    /// The `nth` quarter hour before the running one, if any of it was counted.
+    pub fn stored(&self, nth: i64) -> Option<Stored> {
+        let start = self.start_of(QUARTER, nth);
+        let (end, counts) = (start + QUARTER, *self.quarters.get(&start.div_euclid(QUARTER))?);
+        Some(Stored { end, seconds: end - start.max(self.clock - self.elapsed), counts })
     }
 
     /// A count as a counter of that kind shows it now.

@@ -5,6 +5,7 @@
 mod agent;
 mod console;
 mod counters;
+mod mib;
 mod receiver;
 mod run;
 mod weather;
@@ -14,20 +15,25 @@ use std::{io, thread};
 pub use counters::{Counters, Habits};
 #[cfg(test)]
 pub use counters::{Own, Undecided, WithoutFrame};
+pub use mib::{Mib, Row};
 pub use receiver::{Faults, Receiver, ratio};
 pub use run::{Run, Script, Signal, calm};
 pub use weather::{Climate, Radios, Spell, Trouble};
 
-use crate::profile::Profile;
+use crate::{profile::Profile, source::steady_now, timeline::{Instant, Millis}};
 
 /// Starts radios on loopback and on pseudo-terminals. They run until the process ends.
 pub struct Site {
     runtime: tokio::runtime::Runtime,
+    /// The time of day, less the steady clock's time.
+    clock: Millis,
 }
 
 impl Site {
-    pub fn new() -> io::Result<Self> {
-        Ok(Self { runtime: tokio::runtime::Builder::new_current_thread().enable_all().build()? })
+    /// Its radios' clocks are set to `time_of_day`.
+    pub fn new(time_of_day: Instant) -> io::Result<Self> {
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+        Ok(Self { runtime, clock: time_of_day - steady_now() })
     }
 
     /// Adds equipment of the built-in profile `kind`. For each receiver, it returns the keys by
@@ -36,9 +42,13 @@ impl Site {
         &self,
         kind: &str,
         profile: &Profile,
-        receivers: Vec<Receiver>,
+        mut receivers: Vec<Receiver>,
     ) -> io::Result<Vec<String>> {
         let _context = self.runtime.enter();
+        // One piece of equipment has one clock.
+        let started = receivers[0].started();
+        let time_of_day = (started + self.clock).second();
+        receivers.iter_mut().for_each(|receiver| receiver.set_clock(started, time_of_day));
         let keys = match kind {
             "key-value" => {
                 receivers.into_iter().map(console::key_value_modem).collect::<io::Result<_>>()?

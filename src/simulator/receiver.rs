@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::{Counters, Habits, Run, Script, counters::is_severe};
-use crate::timeline::{Instant, Millis};
+use crate::timeline::{Instant, Millis, Second};
 
 /// How long a radio is silent when it reboots.
 const BOOT: Millis = Millis::seconds(8);
@@ -87,6 +87,15 @@ impl Receiver {
     /// One that is polled over the hop, whose other direction sees what `other` does.
     pub fn in_band(self, other: Self) -> Self {
         Self { hop: Some(other.into()), ..self }
+    }
+
+    pub fn started(&self) -> Instant {
+        self.started
+    }
+
+    /// Lets its first second begin at `started`, and be the second `time_of_day` by its clock.
+    pub fn set_clock(&mut self, started: Instant, time_of_day: Second) {
+        (self.started, self.counters.clock) = (started, time_of_day.unix());
     }
 
     pub fn blocks_per_second(&self) -> i64 {

@@ -242,33 +242,3 @@ fn names_stay_text_in_every_output() {
     let replayed = json(site.command(["replay", "--link", NAMES[1]]).arg(log));
     assert_eq!(replayed["results"][0]["direction"], "@SUM(<b>)");
 }
-
-#[test]
-fn every_simulated_kind_is_read_by_its_profile() {
-    let profiles = fs::read_dir(project("config/profiles")).unwrap();
-    let kinds = profiles
-        .map(|file| format!("--kind={}", file.unwrap().path().file_stem().unwrap().display()));
-    let kinds: Vec<_> = kinds.collect();
-    let folder = tempfile::tempdir().unwrap();
-    let log = folder.path().join("play.csv");
-    let rows = "1800000000,15,0\n1800000015,3,5\n1800000018,2,700\n";
-    fs::write(&log, format!("time,seconds,errored_blocks\n{rows}")).unwrap();
-    let flags = kinds.iter().map(String::as_str).chain(["--log", log.to_str().unwrap()]);
-    let radios = Simulator::start(flags);
-    let site = Site::new(&radios.links);
-    let daemon = site.run();
-    let results = wait_for("the play is booked", || {
-        let booked = |result: &Value| result["available_seconds"].as_i64() > Some(25);
-        Some(daemon.results()).filter(|results| results.iter().all(booked))
-    });
-    assert_eq!(results.len(), 2 * kinds.len());
-    for result in results {
-        // A poll that a busy host makes late leaves doubt, and without `elapsed` can misjudge a second.
-        let slack = i64::from(result["method"]["blind_to_freezing"] == true);
-        for (key, truth) in [("es", 5), ("ses", 2)] {
-            let [count, doubtful] =
-                [&result[key], &result["doubtful"][key]].map(|it| it.as_i64().unwrap());
-            assert!((count - slack..=count + doubtful + slack).contains(&truth), "{result:#}");
-        }
-    }
-}

@@ -9,7 +9,7 @@ use crate::support::{E1_50_KM, assert_has, g826d, json, project, stderr};
 fn replay(file: &str, flags: &str) -> Command {
     let link = "replay --length-km 50 --rate-mbps 2.048 --country-role terminating";
     let mut command = g826d(link.split(' ').chain(flags.split_whitespace()));
-    let folder = env::var_os("G826D_EXPORTS").map_or(project("tests/exports"), PathBuf::from);
+    let folder = project("tests/exports");
     command.arg(folder.join(file));
     command
 }

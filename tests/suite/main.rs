@@ -4,6 +4,7 @@ mod commands;
 mod events;
 mod exports;
 mod interop;
+mod kinds;
 mod manual;
 mod network;
 mod old_stores;

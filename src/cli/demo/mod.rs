@@ -32,7 +32,7 @@ pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
         .prefix("g826d-demo-")
         .tempdir()
         .context("cannot make a temporary folder")?;
-    let (site, profiles) = (Site::new()?, profile::builtin());
+    let (site, profiles) = (Site::new(wall_now())?, profile::builtin());
     // This takes a moment, so it comes before the radios begin their stories.
     let past = Past::until(wall_now().second(), &profiles);
     let mut text = format!("listen = \"{}\"\nstate_dir = \".\"\n", flags.listen);

@@ -1,5 +1,6 @@
 //! The real schedule, meter and store, in simulated time.
 
+mod agent;
 mod faults;
 mod flash;
 mod reloads;

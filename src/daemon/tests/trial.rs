@@ -2,14 +2,15 @@
 
 use fastrand::Rng;
 
-use super::{Rig, locked, sample};
+use super::{Rig, agent::Agent, locked, sample};
 use crate::{
     meter::{Count, Counter, Failure, Field, PerField, Sample, StoredQuarter},
+    profile,
     results::{
         MonthResult,
         stored::{Archive, JudgedBy},
     },
-    simulator::{Counters, Faults, Own, Receiver, Run, calm},
+    simulator::{Counters, Faults, Own, Receiver, Row, Run, calm},
     source::{Source, pace::Pace},
     timeline::{Instant, Millis, Second},
 };
@@ -17,6 +18,7 @@ use crate::{
 /// What a source shows.
 #[derive(Clone, Copy, Debug)]
 pub enum Kind {
+    /// It is read from its simulated agent, by its OIDs.
     BuiltIn(&'static str),
     /// The keys of a profile. A word among them changes those after it: `interval`, `day` and
     /// `per-reading` set the counter, `previous` and `history` add what the radio has
@@ -75,6 +77,7 @@ pub struct Trial {
 
 struct Poller {
     source: Source,
+    agent: Option<Agent>,
     shows_defect: bool,
     receiver: Receiver,
     pace: Pace,
@@ -117,14 +120,16 @@ impl Trial {
     }
 
     fn configuration(&self) -> String {
-        let (profile, table) = match self.kind {
-            Kind::BuiltIn(name) => (name, String::new()),
-            Kind::Of(words) => ("model", profile_of(words)),
+        let (profile, table, row) = match self.kind {
+            Kind::BuiltIn(name) => {
+                (name, String::new(), Row { profile: &profile::builtin()[name], receiver: 0 }.keys())
+            }
+            Kind::Of(words) => ("model", profile_of(words), "index = 1\n".into()),
         };
         let keys = &self.direction_keys;
         let direction = |nth| {
             format!(
-                "[[link.direction]]\nname = \"d{nth}\"\nprofile = \"{profile}\"\nindex = 1\n{keys}\n\
+                "[[link.direction]]\nname = \"d{nth}\"\nprofile = \"{profile}\"\n{row}{keys}\n\
                  snmp = {{ address = \"127.0.0.1:{}\" }}\n",
                 1161 + nth
             )
@@ -168,6 +173,7 @@ impl Trial {
             }
             let profile = &rig.config.profiles[direction.terms.method.profile.as_deref().unwrap()];
             Poller {
+                agent: matches!(self.kind, Kind::BuiltIn(_)).then(|| Agent::new(profile, &source.setup)),
                 shows_defect: profile.defect.is_some(),
                 pace: Pace::new(&source.setup, source.timing, start + Millis(rng.i64(0..1000))),
                 source,
@@ -361,8 +367,8 @@ impl World<'_> {
         });
         if progress.is_none() {
             link.failure(place, sent + error, Failure::unreachable("lost"));
-        } else if link.wants_history_from(place).is_some()
-            && let Some(mut quarters) = poller.stored_quarters(now)
+        } else if let Some(from) = link.wants_history_from(place)
+            && let Some(mut quarters) = poller.stored_quarters(now + error - from, now)
         {
             quarters.iter_mut().for_each(|quarter| quarter.end += error);
             link.history(place, &quarters, now + error);
@@ -385,8 +391,11 @@ impl Poller {
         if self.rebooting_until.is_some() {
             return None;
         }
-        let setup = &self.source.setup;
-        let mut reply = sample(setup, self.receiver.counters(at)?, at, self.shows_defect);
+        let (setup, counters) = (&self.source.setup, self.receiver.counters(at)?);
+        let mut reply = match &self.agent {
+            Some(agent) => agent.sample(counters, at),
+            None => sample(setup, counters, at, self.shows_defect),
+        };
         let present: Vec<_> = Field::ALL.into_iter().filter(|&field| setup.has(field)).collect();
         let garbled =
             std::mem::take(&mut self.garbles_next).then(|| present[rng.usize(..present.len())]);
@@ -410,7 +419,10 @@ impl Poller {
     }
 
     /// `None` while they cannot be read.
-    fn stored_quarters(&mut self, now: Instant) -> Option<Vec<StoredQuarter>> {
+    fn stored_quarters(&mut self, back: Millis, now: Instant) -> Option<Vec<StoredQuarter>> {
+        if let Some(agent) = &self.agent {
+            return agent.stored_quarters(self.receiver.counters(now)?, back, now);
+        }
         let counters = self.receiver.counters(now).filter(|it| it.seconds_into(900) >= 15)?;
         let last_end = now - Millis::seconds(counters.seconds_into(900)) - Millis(500);
         let stored = |nth: i64| {

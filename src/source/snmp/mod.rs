@@ -4,7 +4,7 @@
 //! I/O. `schedule` runs the pollers that share a socket, and `pollers` deals the agents out to schedules.
 
 mod agent;
-mod ask;
+pub mod ask;
 mod client;
 pub mod discover;
 pub mod history;
@@ -12,7 +12,7 @@ mod poller;
 mod pollers;
 mod ports;
 mod receiver;
-mod reply;
+pub mod reply;
 mod schedule;
 #[cfg(test)]
 mod scripted;

@@ -20,17 +20,17 @@ const END_OF_APRIL: &str = "2031-05-01T00:00:00Z";
 const LEAP: i64 = 400 * DAY;
 
 /// A site's host, with a clock that libfaketime sets.
-struct Host<'a> {
+pub struct Host<'a> {
     site: &'a Site,
     library: String,
     file: PathBuf,
     /// How far its right time is ahead of the real one.
-    ahead: i64,
+    pub ahead: i64,
 }
 
 impl<'a> Host<'a> {
     /// It is now so many seconds `before` `time`.
-    fn new(site: &'a Site, time: &str, before: i64) -> Self {
+    pub fn new(site: &'a Site, time: &str, before: i64) -> Self {
         let library =
             stdout(Command::new("faketime").args(["-m", "-f", "+0", "printenv", "LD_PRELOAD"]));
         let ahead = time.parse::<Timestamp>().unwrap().as_second() - before - now();
@@ -39,7 +39,7 @@ impl<'a> Host<'a> {
         host
     }
 
-    fn set_error(&self, seconds: i64) {
+    pub fn set_error(&self, seconds: i64) {
         // The file is read at every look at the clock, so it must never be half written.
         let draft = self.file.with_extension("new");
         fs::write(&draft, format!("{:+}\n", self.ahead + seconds)).unwrap();
@@ -48,13 +48,17 @@ impl<'a> Host<'a> {
 
     fn command<'b>(&self, arguments: impl IntoIterator<Item = &'b str>) -> Command {
         let mut command = self.site.command(arguments);
-        command.env("LD_PRELOAD", &self.library).env("FAKETIME_TIMESTAMP_FILE", &self.file);
-        command.env("FAKETIME_NO_CACHE", "1").env("FAKETIME_DONT_FAKE_MONOTONIC", "1");
+        self.with_its_clock(&mut command);
         command
     }
 
+    pub fn with_its_clock<'b>(&self, command: &'b mut Command) -> &'b mut Command {
+        command.env("LD_PRELOAD", &self.library).env("FAKETIME_TIMESTAMP_FILE", &self.file);
+        command.env("FAKETIME_NO_CACHE", "1").env("FAKETIME_DONT_FAKE_MONOTONIC", "1")
+    }
+
     /// Returns once every source is up.
-    fn run(&self) -> Daemon {
+    pub fn run(&self) -> Daemon {
         let daemon = Daemon::start(&mut self.command(["run"]));
         wait_for_flag(&daemon, "g826_source_up", true);
         daemon

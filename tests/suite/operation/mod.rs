@@ -3,6 +3,7 @@
 mod backup;
 mod clock;
 mod disk;
+mod history;
 mod in_band;
 mod limits;
 mod reload;

@@ -1,5 +1,7 @@
 //! `g826d simulate`, with the links that it prints.
 
+use std::process::Command;
+
 use super::{Process, g826d};
 
 pub struct Simulator {
@@ -10,7 +12,11 @@ pub struct Simulator {
 
 impl Simulator {
     pub fn start<'a>(flags: impl IntoIterator<Item = &'a str>) -> Self {
-        let mut process = Process::spawn(g826d(["simulate"]).args(flags));
+        Self::spawn(g826d(["simulate"]).args(flags))
+    }
+
+    pub fn spawn(command: &mut Command) -> Self {
+        let mut process = Process::spawn(command);
         let text = process.wait_for("the configuration", |process| {
             Some(process.stdout()).filter(|text| text.contains("# End"))
         });

@@ -5,13 +5,14 @@ use std::{collections::BTreeSet, ops::Range};
 use super::{
     super::{
         locked,
-        trial::{Kind, Mishap, Outcome, Trial},
+        trial::{Mishap, Outcome, Trial},
     },
     count::{Count, Truth},
 };
 use crate::{
     evidence::export,
     ledger::{Parameter, Verdict},
+    meter::{Counter, Field, Setup},
     results::{MonthResult, stored::JudgedBy},
     simulator::{Run, Undecided},
     timeline::{Month, Second, Span},
@@ -52,7 +53,7 @@ impl Trial {
     }
 
     /// The times of which a direction's source can have said nothing, however it was asked.
-    fn unwatched(&self, direction: usize) -> Vec<Range<Second>> {
+    fn unwatched(&self, direction: usize, setup: &Setup) -> Vec<Range<Second>> {
         let mut times = vec![Second::MIN..self.start + 15];
         for &(at, mishap) in &self.mishaps {
             let (before, after) = match mishap {
@@ -64,8 +65,7 @@ impl Trial {
             };
             times.push(self.start + at - before..self.start + at + after);
         }
-        if matches!(self.kind, Kind::Of(words) if words.contains("interval") || words.contains("day"))
-        {
+        if setup.counters[Field::Es].and_then(Counter::period).is_some() {
             // The last moment of a period is lost, unless the radio shows the finished one.
             let turns =
                 (0..=self.seconds() / 900 + 1).map(|nth| (self.start.unix() / 900 + nth) * 900);
@@ -88,7 +88,8 @@ impl Trial {
             let unmeasured = spans.iter().filter(|span| span.counts.measured() < span.seconds);
             let first = Second::MIN..spans.first().map_or(outcome.end, |span| span.start);
             let unmeasured: Vec<_> = unmeasured.map(|span| span.start..span.end()).collect();
-            blind.push((first, unmeasured, self.unwatched(direction)));
+            let setup = &outcome.rig.config.links[0].directions[direction].source.setup;
+            blind.push((first, unmeasured, self.unwatched(direction, setup)));
             evidence.push(spans);
         }
         let near = |times: &[Range<Second>], at: Second| {

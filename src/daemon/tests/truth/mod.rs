@@ -5,6 +5,7 @@ pub mod count;
 mod crashes;
 pub mod fades;
 mod months;
+mod profiles;
 
 use fastrand::Rng;
 
