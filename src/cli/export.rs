@@ -4,11 +4,11 @@ use std::{io::Write, ops::Range};
 
 use anyhow::{Result, ensure};
 
-use super::{ConfigFlag, period::PeriodFlags, report::open_archive, tell};
+use super::{ConfigFlag, period::PeriodFlags, report::archive_of, tell};
 use crate::{
-    config::Selection,
+    config::{Secrets, Selection},
     daemon::wall_now,
-    evidence::{Detail, export},
+    evidence::{Detail, export, export_path},
     ledger::{MonthRecord, Window},
     results::stored::JudgedBy,
     standard::Route,
@@ -25,7 +25,7 @@ pub struct Flags {
     month: Option<MonthId>,
     #[command(flatten)]
     period: PeriodFlags,
-    /// The link
+    /// The link or path
     #[arg(long, value_name = "NAME")]
     link: String,
     /// Only this direction, where renaming has left a link with more than two; repeat it for both
@@ -34,11 +34,9 @@ pub struct Flags {
 }
 
 pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
-    let archive = open_archive(
-        &flags.config,
-        &Selection { links: vec![flags.link.clone()], tags: Vec::new() },
-        wall_now().second(),
-    )?;
+    let config = flags.config.load(Secrets::None)?;
+    let selection = Selection { links: vec![flags.link.clone()], tags: Vec::new() };
+    let archive = archive_of(&config, &selection, wall_now().second())?;
     let (calendar, newest) = (&archive.calendar, archive.newest().unwrap_or_default());
     let month = flags.month.map_or(calendar.month_at(newest), |id| calendar.month(id));
     let period = flags.period.period(calendar, newest)?;
@@ -70,13 +68,20 @@ pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
         "the link had {} directions in {name}; choose one or two with --direction",
         directions.len()
     );
-    if export(&archive, &directions, out)? == Detail::Booked {
+    let is_path = directions[0].1.terms.method.is_derived();
+    let detail = match is_path {
+        true => export_path(&archive, &config, &directions, out)?,
+        false => export(&archive, &directions, out)?,
+    };
+    if detail == Detail::Booked {
         tell(
             "warning: what was measured would not give the report's counts by itself, so every row is written as it was booked",
         );
     }
     let records: Vec<_> = directions.iter().map(|(_, record)| record).collect();
     let replay_flags = replay_flags(&records, calendar.zone_at(time.start));
+    // Only a configuration can say which hops make a path.
+    let replay_flags = replay_flags.filter(|_| !is_path || detail == Detail::Booked);
     tell(format_args!(
         "To recompute {name}: g826d replay LOG {}{period_flags}",
         replay_flags.unwrap_or(format!("--config FILE --link {}", excerpt(&flags.link)))

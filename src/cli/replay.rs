@@ -147,22 +147,13 @@ fn by_flags(flags: &Flags) -> Result<ReplayOptions<'_>> {
 
 fn by_config(flags: &Flags) -> Result<ReplayOptions<'_>> {
     let path = flags.config.as_deref().unwrap_or(Path::new(config::DEFAULT_PATH));
-    let mut config = Config::load(path, Secrets::None)?;
-    config.narrow_to(&flags.selection)?;
-    let only = match &flags.selection.links[..] {
-        [name] => config.link(name),
-        _ => None,
-    };
-    let links = match only {
-        Some(link) => ReplayLinks::One(ReplayLink::from(link).into()),
-        None => ReplayLinks::Named(config.links.iter().map(ReplayLink::from).collect()),
-    };
+    let config = Config::load(path, Secrets::None)?;
     Ok(ReplayOptions {
         source: source(&flags.logs),
         min_coverage: config.min_coverage,
         calendar: Calendar::new(flags.link.timezone.clone().unwrap_or(config.zone.clone())),
         period: None,
         dialect: &flags.dialect,
-        links,
+        links: ReplayLinks::chosen(&config, &flags.selection)?,
     })
 }

@@ -9,7 +9,7 @@ use super::{
     period::{self, PeriodFlags, Year},
 };
 use crate::{
-    config::{Secrets, Selection},
+    config::{Config, Secrets, Selection},
     daemon::wall_now,
     render::Format,
     results::{
@@ -68,9 +68,12 @@ pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
 
 /// The store of a configuration, with only the links that are chosen.
 pub fn open_archive(config: &ConfigFlag, selection: &Selection, now: Second) -> Result<Archive> {
-    let config = config.load(Secrets::None)?;
-    let mut archive = Archive::of_store(Store::snapshot(&config.state_dir)?, &config, now)?;
+    archive_of(&config.load(Secrets::None)?, selection, now)
+}
+
+pub fn archive_of(config: &Config, selection: &Selection, now: Second) -> Result<Archive> {
+    let mut archive = Archive::of_store(Store::snapshot(&config.state_dir)?, config, now)?;
     archive.narrow_to(selection)?;
-    archive.derive_unseen_paths(&config, now)?;
+    archive.derive_unseen_paths(config, now)?;
     Ok(archive)
 }

@@ -13,15 +13,17 @@ use super::{
     rows::{HEADER, row},
 };
 use crate::{
+    config::{Config, Selection},
     ledger::{Assessment, Extent, MonthRecord, Parameter},
     log::{Blocks, Dialect},
+    path::{Derivation, Path},
     results::{
         MonthResult,
         stored::{Archive, ReportedDirection},
     },
     standard::TEN_SECONDS,
     store::{Store, StoredDirection, Table},
-    timeline::{Cause, Second, Severity, Span},
+    timeline::{Cause, Month, Second, Severity, Span},
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,23 +42,40 @@ pub fn export(
     out: &mut impl Write,
 ) -> Result<Detail> {
     for detail in [Detail::Measured, Detail::Booked] {
-        let mut log = tempfile::tempfile().context("cannot make a temporary file; set TMPDIR")?;
-        write_log(archive, directions, detail, &mut log)?;
-        log.rewind()?;
-        if recomputes(archive, directions, &log)? {
-            log.rewind()?;
-            io::copy(&mut log, out)?;
+        let write = |log: &mut File| write_log(archive, directions, detail, log);
+        if copy_if_it_recomputes(write, as_judged(directions), archive, directions, out)? {
             return Ok(detail);
         }
     }
     anyhow::bail!("the store's seconds do not add up to its counts for that time")
 }
 
-fn recomputes(
+/// Exports what was measured on a path's hops, from which `config` derives the path again. Where
+/// it would not, as after a change of the path, the path's own seconds are exported as booked.
+pub fn export_path(
     archive: &Archive,
+    config: &Config,
     directions: &[(&ReportedDirection, MonthRecord)],
-    log: &File,
-) -> Result<bool> {
+    out: &mut impl Write,
+) -> Result<Detail> {
+    let name = &directions[0].0.id.link;
+    let is_as_it_was = |path: &&Path| {
+        let now = path.directions.iter().map(|it| (it.hops(), &it.terms.objectives));
+        now.eq(directions.iter().map(|(_, it)| (&it.terms.method.hops[..], &it.terms.objectives)))
+    };
+    if let Some(path) = config.link(name).and_then(|it| it.path.as_deref()).filter(is_as_it_was) {
+        let selection = Selection { links: vec![name.to_string()], tags: Vec::new() };
+        let links = ReplayLinks::chosen(config, &selection)?;
+        let write = |log: &mut File| write_hops(archive, path, &directions[0], log);
+        if copy_if_it_recomputes(write, links, archive, directions, out)? {
+            return Ok(Detail::Measured);
+        }
+    }
+    export(archive, directions, out).map(|_| Detail::Booked)
+}
+
+/// What the directions were judged by.
+fn as_judged(directions: &[(&ReportedDirection, MonthRecord)]) -> ReplayLinks {
     let (_, record) = &directions[0];
     let blocks = |record: &MonthRecord| Blocks {
         threshold: record.terms.method.ses_threshold_blocks,
@@ -70,21 +89,41 @@ fn recomputes(
         directions: ReplayDirections::Named(named.collect()),
         ..ReplayLink::unnamed(record.terms.objectives.clone(), Blocks::default())
     };
+    ReplayLinks::One(link.into())
+}
+
+/// Copies the log that `write` makes to `out`, if `links` give it the directions' results.
+fn copy_if_it_recomputes(
+    write: impl FnOnce(&mut File) -> Result<()>,
+    links: ReplayLinks,
+    archive: &Archive,
+    directions: &[(&ReportedDirection, MonthRecord)],
+    out: &mut impl Write,
+) -> Result<bool> {
+    let mut log = tempfile::tempfile().context("cannot make a temporary file; set TMPDIR")?;
+    write(&mut log)?;
+    log.rewind()?;
+    let (_, record) = &directions[0];
     let options = ReplayOptions {
         source: String::new(),
         min_coverage: record.terms.min_coverage,
         calendar: archive.calendar.clone(),
         period: Some(record.month.start..record.month.end),
         dialect: &Dialect::default(),
-        links: ReplayLinks::One(link.into()),
+        links,
     };
-    let results = replay(log, &options).context("nothing was measured in that time")?.results;
-    Ok(directions.iter().all(|(subject, record)| {
+    let results = replay(&log, &options).context("nothing was measured in that time")?.results;
+    let recomputes = directions.iter().all(|(subject, record)| {
         let result = results.iter().find(|result| {
             result.direction == subject.id.direction && result.month == record.month.id
         });
         result.map_or(record.counts.measured() == 0, |result| agrees(result, subject, record))
-    }))
+    });
+    if recomputes {
+        log.rewind()?;
+        io::copy(&mut log, out)?;
+    }
+    Ok(recomputes)
 }
 
 /// Whether a replayed month has the stored one's bounds, and its verdicts if they are final.
@@ -140,6 +179,37 @@ fn write_log(
             write(Span::gap(stored.booked_until, stopped, Cause::Stopped));
         }
         written?;
+    }
+    Ok(writer.flush()?)
+}
+
+/// The evidence of every hop, with enough on either side to decide the path's state at the ends.
+fn write_hops(
+    archive: &Archive,
+    path: &Path,
+    (subject, record): &(&ReportedDirection, MonthRecord),
+    out: &mut File,
+) -> Result<()> {
+    archive.check_kept(subject, record.month.start)?;
+    let mut writer = csv::Writer::from_writer(out);
+    writer.write_record(HEADER)?;
+    let Month { start, end, .. } = record.month;
+    let derived_until = subject.stored.as_ref().map_or(start, |stored| stored.booked_until);
+    let time = start - Derivation::RUN_UP..derived_until.min(end + Derivation::RUN_UP);
+    for (id, terms) in path.directions.iter().flat_map(|it| it.hops().iter().zip(&it.hop_terms)) {
+        let (mut written, mut until) = (Ok(()), time.start);
+        if let Some((store, stored)) = archive.hop(subject, id)?.as_ref().and_then(|it| archive.stored(it)) {
+            store.evidence(stored, time.clone(), |span| {
+                if written.is_ok() {
+                    (written, until) = (writer.write_record(row(id, &span, &terms.method)), span.end());
+                }
+            })?;
+        }
+        written?;
+        let stopped = subject.extent.booked_until.min(end) - until;
+        if stopped > 0 {
+            writer.write_record(row(id, &Span::gap(until, stopped, Cause::Stopped), &terms.method))?;
+        }
     }
     Ok(writer.flush()?)
 }

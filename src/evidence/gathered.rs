@@ -11,7 +11,7 @@ use crate::{
 };
 
 pub struct Gathered {
-    record: MonthRecord,
+    pub record: MonthRecord,
     episodes: Episodes,
     bursts: Bursts,
 }

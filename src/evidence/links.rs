@@ -1,13 +1,17 @@
 //! What the links of a log are judged by: the same flags, or each its own configuration.
 
-use std::{collections::HashMap, sync::Arc};
+use std::{
+    collections::{HashMap, HashSet},
+    sync::Arc,
+};
 
 use anyhow::{Result, anyhow};
 
 use crate::{
-    config,
+    config::{self, Config, NotFound, Selection},
     ledger::{Maintenance, Method, Objectives},
     log::{self, Aliases, Blocks, is_an_end},
+    path::Path,
     text::excerpt,
 };
 
@@ -20,6 +24,10 @@ pub struct ReplayLink {
     pub join: ReplayJoin,
     pub maintenance: Arc<[Maintenance]>,
     pub directions: ReplayDirections,
+    /// A path is derived from its hops, unless the log has rows under its own name.
+    pub path: Option<Arc<Path>>,
+    /// It is not chosen itself, but a path that runs over it is.
+    pub only_as_hop: bool,
 }
 
 /// Whether a second that is unavailable in one direction is so in both.
@@ -59,6 +67,8 @@ impl ReplayLink {
             join: ReplayJoin::ByDefault,
             maintenance: Arc::default(),
             directions: ReplayDirections::Any(blocks),
+            path: None,
+            only_as_hop: false,
         }
     }
 
@@ -113,11 +123,35 @@ impl From<&config::Link> for ReplayLink {
             join: if link.bidirectional { ReplayJoin::Always } else { ReplayJoin::Never },
             maintenance: link.maintenance.clone(),
             directions: ReplayDirections::Named(directions.collect()),
+            path: link.path.clone(),
+            only_as_hop: false,
         }
     }
 }
 
 impl ReplayLinks {
+    /// The chosen links and paths of a configuration, and the hops of those paths.
+    pub fn chosen(config: &Config, selection: &Selection) -> Result<Self, NotFound> {
+        let mut chosen: Vec<_> = config.links.iter().collect();
+        selection.narrow(&mut chosen, |link| (&link.name, &link.tags))?;
+        if let ([_], [only @ config::Link { path: None, .. }]) = (&selection.links[..], &chosen[..]) {
+            return Ok(Self::One(ReplayLink::from(*only).into()));
+        }
+        let hops = chosen.iter().flat_map(|link| &link.path).flat_map(|path| path.hops());
+        let hops: HashSet<_> = hops.map(|hop| &hop.link).collect();
+        let needed = |link: &config::Link| {
+            let only_as_hop = !selection.includes(&link.name, &link.tags);
+            (!only_as_hop || hops.contains(&link.name))
+                .then(|| ReplayLink { only_as_hop, ..link.into() })
+        };
+        Ok(Self::Named(config.links.iter().filter_map(needed).collect()))
+    }
+
+    pub(super) fn paths(&self) -> impl Iterator<Item = &Path> {
+        let named = if let Self::Named(links) = self { &links[..] } else { &[] };
+        named.iter().filter_map(|link| link.path.as_deref())
+    }
+
     /// What each of a log's links is judged by, if at all.
     pub(super) fn of(&self, in_log: &[log::Link]) -> Vec<Option<ReplayLink>> {
         let named = match self {

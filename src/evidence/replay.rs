@@ -1,18 +1,22 @@
 //! Judges the links of a log by the same path as the daemon's readings.
 
-use std::{collections::BTreeMap, io::Read, ops::Range, sync::Arc};
+use std::{collections::{HashMap, HashSet}, io::Read, ops::Range, sync::Arc};
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 
-use super::{ReplayJoin, ReplayLink, ReplayLinks, gathered::Gathered};
+use super::{
+    ReplayJoin, ReplayLink, ReplayLinks,
+    accounts::{Accounts, Judged},
+    paths::{self, HopTrack, OwnCounts},
+};
 use crate::{
-    ledger::{Books, Extent, Method, Terms},
-    levels::Ends,
+    ledger::{Method, Terms},
     log::{self, Blocks, Dialect, Input, Log, Refusal, Track, listed},
     meter::{Join, Lane},
+    path::Path,
     results::MonthResult,
     text::{excerpt, local_time},
-    timeline::{Calendar, DirectionId, Month, MonthId, Second},
+    timeline::{Calendar, DirectionId, Second},
 };
 
 /// What a log is judged by.
@@ -50,7 +54,9 @@ pub fn replay_files<R: Read>(
     let calendar = &options.calendar;
     let zone = calendar.zone(calendar.month_at(Second::default()).id);
     let mut log = Log::read(inputs, options.dialect, zone, options.links.aliases())?;
-    let (subjects, left_out) = subjects(&log, &options.links)?;
+    let (subjects, mut left_out) = subjects(&log, &options.links)?;
+    let places = places(&subjects);
+    let paths = derivable_paths(&options.links, &subjects, &places, &mut left_out)?;
 
     let mut clean_within = None;
     if options.dialect.absent_is_clean {
@@ -60,8 +66,9 @@ pub fn replay_files<R: Read>(
         }
     }
     let (mut results, mut period, mut kept_apart) = (Vec::new(), None, false);
+    let (mut own_counts, all) = (OwnCounts::new(), subjects.len() + paths.len());
     for (done, subject) in subjects.iter().enumerate() {
-        progress(done, subjects.len());
+        progress(done, all);
         let tracks = subject.tracks(&mut log, clean_within.clone())?;
         widen(&mut period, extent(&tracks));
         let are_own_totals = log.links()[subject.place].is_seen_from_one_end()
@@ -70,13 +77,31 @@ pub fn replay_files<R: Read>(
         kept_apart |= apart && tracks.len() == 2;
         let joined = tracks.len() == 2 && subject.link.join != ReplayJoin::Never && !apart;
         let terms = subject.terms(&tracks, joined, options);
-        results.extend(subject.judge(tracks, terms, options)?);
+        for Judged { record, result } in subject.judge(tracks, terms, options)? {
+            let id = DirectionId { link: result.link.clone(), direction: result.direction.clone() };
+            own_counts.insert((id, result.month), record.judged_counts());
+            results.extend((!subject.link.only_as_hop).then_some(result));
+        }
+    }
+    for (done, path) in (subjects.len()..).zip(&paths) {
+        progress(done, all);
+        let read = |hop: &DirectionId| {
+            let (subject, direction) = places[hop];
+            let mut tracks = subject.tracks(&mut log, clean_within.clone())?;
+            let terms = subject.terms(&tracks, false, options);
+            Ok(HopTrack::new(tracks.swap_remove(direction), &terms[direction].method))
+        };
+        results.extend(paths::judge(path, read, &own_counts, options)?);
     }
 
     let mut understood = log.understood();
     let Range { start, end } = period.unwrap_or_default();
     understood.push(format!("Period:  {} to {}", local_time(start, zone), local_time(end, zone)));
     understood.push(format!("Links:   {}", listed(subjects.iter().map(Subject::in_words))));
+    if !paths.is_empty() {
+        let names = listed(paths.iter().map(|path| excerpt(&path.name)));
+        understood.push(format!("Paths:   {names}, derived from those links"));
+    }
     if kept_apart {
         let way_out = "--availability-mode bidirectional joins them";
         understood
@@ -123,6 +148,44 @@ fn subjects(log: &Log, links: &ReplayLinks) -> Result<(Vec<Subject>, Vec<String>
     Ok((subjects, warnings))
 }
 
+/// Each direction's link, and its place in it.
+type Places<'a> = HashMap<DirectionId, (&'a Subject, usize)>;
+
+fn places(subjects: &[Subject]) -> Places<'_> {
+    let mut places = Places::new();
+    for subject in subjects {
+        places.extend(subject.ids().enumerate().map(|(place, id)| (id, (subject, place))));
+    }
+    places
+}
+
+/// The paths of which the log has every hop. Those of which it has only some earn a warning.
+fn derivable_paths<'a>(
+    links: &'a ReplayLinks,
+    subjects: &[Subject],
+    places: &Places,
+    warnings: &mut Vec<String>,
+) -> Result<Vec<&'a Path>> {
+    let (mut derivable, mut lacking) = (Vec::new(), Vec::new());
+    let in_log: HashSet<_> = subjects.iter().map(|subject| &subject.link.name).collect();
+    for path in links.paths().filter(|path| path.hops().any(|hop| in_log.contains(&hop.link))) {
+        let (name, absent) = (excerpt(&path.name), path.hops().filter(|it| !places.contains_key(it)));
+        let absent: Vec<_> = absent.map(|hop| excerpt(&hop.to_string())).collect();
+        if in_log.contains(&path.name) {
+            warnings.push(format!("the path {name} is judged by its own rows, not by its hops'"));
+        } else if absent.is_empty() {
+            derivable.push(path);
+        } else {
+            lacking.push(format!("the path {name} is not judged, since no log has {}", listed(absent)));
+        }
+    }
+    if derivable.is_empty() && subjects.iter().all(|subject| subject.link.only_as_hop) {
+        bail!("{}; give the logs of all its hops in one run", lacking.join("; "));
+    }
+    warnings.extend(lacking);
+    Ok(derivable)
+}
+
 impl Subject {
     fn tracks(&self, log: &mut Log, clean_within: Option<Range<Second>>) -> Result<Vec<Track>> {
         let blocks: Vec<_> = self.directions.iter().map(|&(_, blocks)| blocks).collect();
@@ -146,50 +209,27 @@ impl Subject {
         tracks.iter().zip(&self.directions).map(of_direction).collect()
     }
 
-    /// The result of every month and direction.
     fn judge(
         &self,
         tracks: Vec<Track>,
         terms: Vec<Arc<Terms>>,
         options: &ReplayOptions,
-    ) -> Result<Vec<MonthResult>> {
-        let (calendar, planned) = (&options.calendar, &self.link.maintenance);
-        let period = options.period.clone().map(|period| calendar.period(period));
-        let Range { start, end } = extent(&tracks);
-        let lanes = vec![Lane::new(start); tracks.len()];
-        let join = Join { lanes, joined: terms[0].method.joined, calendar: calendar.clone() };
-        let open = |terms| (Books::new(terms, planned.clone()), BTreeMap::new());
-        let mut accounts: Vec<(_, BTreeMap<MonthId, Gathered>)> =
-            terms.into_iter().map(open).collect();
+    ) -> Result<Vec<Judged>> {
+        let time = extent(&tracks);
+        let lanes = vec![Lane::new(time.start); tracks.len()];
+        let calendar = options.calendar.clone();
+        let join = Join { lanes, joined: terms[0].method.joined, calendar };
+        let mut accounts = Accounts::new(self.ids().zip(terms), &self.link.maintenance, options);
         let (spans, levels): (_, Vec<_>) =
             tracks.into_iter().map(|track| (track.spans, track.levels)).unzip();
-        let empty = |time, books: &Books| Gathered::new(time, books.terms.clone(), planned);
-        join.replay(spans, end, |place, booking, calendar| {
-            let (books, gathered) = &mut accounts[place];
-            if books.enter(&booking, calendar).is_some() {
-                let time = period.unwrap_or_else(|| calendar.month_at(booking.span().start));
-                gathered.entry(time.id).or_insert_with(|| empty(time, books)).add(*booking.span());
-            }
-        })?;
+        join.replay(spans, time.end, |place, booking, _| accounts.enter(place, booking))?;
+        Ok(accounts.close(time, &levels))
+    }
 
-        let next = |month: &Month| period.is_none().then(|| calendar.month_at(month.end));
-        let times = std::iter::successors(period.or(Some(calendar.month_at(start))), next);
-        let mut results = Vec::new();
-        for time in times.take_while(|time| time.start < end && start < time.end) {
-            for (place, (books, gathered)) in accounts.iter_mut().enumerate() {
-                let direction = self.directions[place].0.clone();
-                let transmitter = (levels.len() == 2).then(|| &levels[1 - place]);
-                results.push(
-                    gathered.remove(&time.id).unwrap_or_else(|| empty(time, books)).result(
-                        DirectionId { link: self.link.name.clone(), direction },
-                        Extent::final_until(end, books.monitored_since),
-                        Ends { receiver: &levels[place], transmitter },
-                        calendar,
-                    ),
-                );
-            }
-        }
-        Ok(results)
+    fn ids(&self) -> impl Iterator<Item = DirectionId> {
+        let link = &self.link.name;
+        let id = |(name, _): &(Arc<str>, _)| DirectionId { link: link.clone(), direction: name.clone() };
+        self.directions.iter().map(id)
     }
 
     fn in_words(&self) -> String {

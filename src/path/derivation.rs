@@ -17,6 +17,9 @@ pub struct Derivation {
 }
 
 impl Derivation {
+    /// Seconds that are derived before the first that is booked, to find the state that it begins in.
+    pub const RUN_UP: i64 = 3600;
+
     /// For a path that has no seconds before `start`.
     pub fn new(directions: usize, joined: bool, calendar: Calendar, start: Second) -> Self {
         let join = Join { lanes: vec![Lane::new(start); directions], joined, calendar };
@@ -63,7 +66,6 @@ impl Derivation {
     }
 
     /// Books everything up to `end`, after which no evidence will come.
-    #[cfg(test)]
     pub fn finish(mut self, hops: &[Vec<Hop>], end: Second, books: &mut impl Books) {
         self.feed(hops, Reach::End(end), books);
         self.join.finish(end, books);

@@ -20,7 +20,7 @@ mod year;
 pub use acceptance::{Acceptance, LevelRange};
 pub use advice::Advice;
 pub use event_report::EventReport;
-pub use hops::HopResult;
+pub use hops::{HopResult, path_time};
 pub use life::{Change, lost_histories};
 pub use live::{Health, Live};
 pub use overview::{DirectionRow, LinkRow, Overview};

@@ -234,9 +234,7 @@ fn level(quantity: Quantity, counters: &Counters, spec: &Spec) -> Value {
     let db = match (quantity, first_listed(spec)) {
         // Ceragon's profile knows a lost signal by this.
         (Quantity::Snr, Some(no_level)) if counters.defect => return Value::Integer(no_level),
-        (Quantity::Snr, _) => (counters.level_dbm - NOISE_DBM).max(0.0),
-        (Quantity::Receive, _) => counters.level_dbm,
-        (Quantity::Transmit, _) => TRANSMIT_DBM,
+        _ => counters.signal.get(quantity),
     };
     Value::Integer((db / spec.scale.unwrap_or(1.0)).round() as i32)
 }

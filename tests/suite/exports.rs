@@ -1,6 +1,6 @@
 //! `replay` of what management systems export, and of several files.
 
-use std::{env, fs, path::PathBuf, process::Command};
+use std::{fs, process::Command};
 
 use serde_json::{Value, json};
 
@@ -9,8 +9,7 @@ use crate::support::{E1_50_KM, assert_has, g826d, json, project, stderr};
 fn replay(file: &str, flags: &str) -> Command {
     let link = "replay --length-km 50 --rate-mbps 2.048 --country-role terminating";
     let mut command = g826d(link.split(' ').chain(flags.split_whitespace()));
-    let folder = project("tests/exports");
-    command.arg(folder.join(file));
+    command.arg(project("tests/exports").join(file));
     command
 }
 

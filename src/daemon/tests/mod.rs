@@ -91,6 +91,12 @@ impl Rig {
         self.writer.step(&self.link_set, now).unwrap();
     }
 
+    /// Stores all that has been read, as an orderly stop does.
+    fn stop(&mut self, now: Instant) {
+        self.link_set.monitors().for_each(|link| locked(link).pause());
+        self.commit(now);
+    }
+
     /// The first direction's spans must have every second once, and add up to its months.
     fn check_store(&self, now: Instant) {
         let (store, mut spans) = (self.store(), Vec::<Span>::new());

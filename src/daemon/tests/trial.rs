@@ -60,8 +60,11 @@ pub struct Trial {
     pub direction_keys: &'static str,
     /// Where the first of the hop's true seconds lies. The daemon starts then.
     pub start: Second,
-    /// Each direction's true seconds. The second direction is the far end.
+    /// Each direction's true seconds. The second direction is the far end. Any further two are
+    /// those of a further link.
     pub hop: Vec<Vec<Run>>,
+    /// The `[[path]]` tables over those links.
+    pub paths: String,
     /// The direction that is polled over the hop.
     pub in_band: Option<usize>,
     /// Its `loss` is that of requests, and again of replies.
@@ -106,6 +109,7 @@ impl Trial {
             direction_keys,
             start,
             hop,
+            paths: String::new(),
             in_band,
             faults,
             phases,
@@ -119,7 +123,7 @@ impl Trial {
         self.hop.iter().map(|runs| runs.iter().map(|run| run.seconds).sum()).max().unwrap_or(0)
     }
 
-    fn configuration(&self) -> String {
+    pub fn configuration(&self) -> String {
         let (profile, table, row) = match self.kind {
             Kind::BuiltIn(name) => {
                 (name, String::new(), Row { profile: &profile::builtin()[name], receiver: 0 }.keys())
@@ -129,15 +133,24 @@ impl Trial {
         let keys = &self.direction_keys;
         let direction = |nth| {
             format!(
-                "[[link.direction]]\nname = \"d{nth}\"\nprofile = \"{profile}\"\n{row}{keys}\n\
+                "[[link.direction]]\nname = \"d{}\"\nprofile = \"{profile}\"\n{row}{keys}\n\
                  snmp = {{ address = \"127.0.0.1:{}\" }}\n",
+                nth % 2,
                 1161 + nth
             )
         };
-        let link = "[[link]]\nname = \"hop\"\nrate_mbps = 2.048\ncountry_role = \"intermediate\"";
         let length = if self.link_keys.contains("length_km") { "" } else { "length_km = 50" };
-        let directions: String = (0..self.hop.len()).map(direction).collect();
-        format!("{table}{link}\n{length}\n{}\n{directions}", self.link_keys)
+        let link = |first: usize| {
+            let directions: String = (first..self.hop.len()).take(2).map(direction).collect();
+            format!(
+                "[[link]]\nname = \"hop{}\"\nrate_mbps = 2.048\ncountry_role = \"intermediate\"\n\
+                 {length}\n{}\n{directions}",
+                first / 2,
+                self.link_keys
+            )
+        };
+        let links: String = (0..self.hop.len()).step_by(2).map(link).collect();
+        format!("{table}{links}{}", self.paths)
     }
 
     fn receiver(&self, direction: usize) -> Receiver {
@@ -154,22 +167,22 @@ impl Trial {
         }
         let script = Box::new(runs.into_iter().chain(calm(rate)));
         Receiver::new(script, self.faults, self.seed, self.start.start())
-            .starting(self.start.start() + self.phases[direction], counters)
+            .starting(self.start.start() + self.phases[direction % 2], counters)
     }
 
     pub fn run(&self) -> Outcome {
         let (start, mut rng) = (self.start.start(), Rng::with_seed(self.seed));
         let mut rig = Rig::with(&self.configuration(), start, |config| {
-            for direction in &mut config.links[0].directions {
+            for direction in config.links.iter_mut().flat_map(|link| &mut link.directions) {
                 direction.source.setup.has_history |=
                     matches!(self.kind, Kind::Of(words) if words.contains("history"));
             }
         });
         let poller = |nth: usize| {
-            let direction = &rig.config.links[0].directions[nth];
+            let direction = &rig.config.links[nth / 2].directions[nth % 2];
             let (source, mut receiver) = (direction.source.clone(), self.receiver(nth));
-            if self.in_band == Some(nth) {
-                receiver = receiver.in_band(self.receiver(self.hop.len() - 1 - nth));
+            if self.in_band == Some(nth % 2) {
+                receiver = receiver.in_band(self.receiver((nth ^ 1).min(self.hop.len() - 1)));
             }
             let profile = &rig.config.profiles[direction.terms.method.profile.as_deref().unwrap()];
             Poller {
@@ -197,8 +210,7 @@ impl Trial {
         };
         let end = self.start + self.seconds();
         world.play(end.start());
-        locked(&rig.link()).pause();
-        rig.commit(end.start());
+        rig.stop(end.start());
         rig.check_store(end.start());
         Outcome { rig, end }
     }
@@ -258,7 +270,8 @@ impl World<'_> {
                 let crash_is_near = mishaps.peek().is_some_and(|&(at, mishap)| {
                     matches!(mishap, Mishap::Crash(_)) && at - self.now < Millis::seconds(70)
                 });
-                self.tick(crash_is_near);
+                // Paths are derived from what has been written.
+                self.tick(crash_is_near || !self.trial.paths.is_empty());
                 tick = self.now + Millis(1000);
                 match self.calm_for().filter(|_| self.trial.skips_calm) {
                     Some(calm) if self.now - calm_since > Millis::seconds(60) => {
@@ -311,8 +324,7 @@ impl World<'_> {
             | Mishap::Crash(seconds)
             | Mishap::StopAndLoseTheTime(seconds) => {
                 if !matches!(mishap, Mishap::Crash(_)) {
-                    locked(&self.rig.link()).pause();
-                    self.rig.commit(now);
+                    self.rig.stop(now);
                 }
                 self.now += Millis::seconds(seconds) + Millis(self.rng.i64(0..1000));
                 if let Mishap::StopAndLoseTheTime(_) = mishap {
@@ -359,8 +371,7 @@ impl World<'_> {
             poller.under_way = Some((now, now + takes, reply));
             return;
         };
-        let link = self.rig.link();
-        let mut link = locked(&link);
+        let (mut link, place) = (locked(&self.rig.link_set.links[place / 2].1), place % 2);
         let progress = reply.map(|mut reply| {
             reply.reading.at = sent + error;
             link.sample(place, reply)

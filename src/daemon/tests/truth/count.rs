@@ -20,7 +20,7 @@ pub struct Truth {
     pub errored: BTreeMap<Second, Count>,
 }
 
-fn is_ses(run: &Run) -> bool {
+pub fn is_ses(run: &Run) -> bool {
     run.seen.defect || run.seen.errored_blocks as f64 / run.seen.blocks as f64 >= 0.3 - 1e-9
 }
 

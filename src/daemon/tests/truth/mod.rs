@@ -5,7 +5,10 @@ pub mod count;
 mod crashes;
 pub mod fades;
 mod months;
+mod paths;
 mod profiles;
+
+use std::panic::{RefUnwindSafe, catch_unwind};
 
 use fastrand::Rng;
 
@@ -158,24 +161,25 @@ impl Source {
         Trial { link_keys, in_band, mishaps, seed, ..self.trial(start, hop, &mut rng) }
     }
 
-    /// `G826D_TRIALS` sets how many, and `G826D_FIRST_TRIAL` the seed of the first.
     fn holds_the_truth(self) {
-        let number =
-            |name, default| std::env::var(name).map_or(default, |text| text.parse().unwrap());
-        let (first, mut failed) = (number("G826D_FIRST_TRIAL", 0), Vec::new());
-        for seed in first..first + number("G826D_TRIALS", 14) {
-            let play = || {
-                let trial = self.short_trial(seed + 1_000_000 * self.0.len() as u64);
-                let outcome = trial.run();
-                trial.check(&outcome);
-                if seed % 4 == 0 {
-                    outcome.check_that_all_views_agree();
-                }
-            };
-            failed.extend(std::panic::catch_unwind(play).is_err().then_some(seed));
-        }
-        assert_eq!(failed, [0; 0], "the trials that failed");
+        for_each_seed(|seed| {
+            let trial = self.short_trial(seed + 1_000_000 * self.0.len() as u64);
+            let outcome = trial.run();
+            trial.check(&outcome);
+            if seed % 4 == 0 {
+                outcome.check_that_all_views_agree();
+            }
+        });
     }
+}
+
+/// `G826D_TRIALS` sets how many, and `G826D_FIRST_TRIAL` the first.
+fn for_each_seed(play: impl Fn(u64) + RefUnwindSafe) {
+    let number = |name, default| std::env::var(name).map_or(default, |text| text.parse().unwrap());
+    let first = number("G826D_FIRST_TRIAL", 0);
+    let seeds = first..first + number("G826D_TRIALS", 14);
+    let failed: Vec<_> = seeds.filter(|&seed| catch_unwind(|| play(seed)).is_err()).collect();
+    assert_eq!(failed, [0; 0], "the trials that failed");
 }
 
 macro_rules! sources {
