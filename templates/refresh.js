@@ -10,6 +10,7 @@ async function refresh() {
       const page = new DOMParser().parseFromString(await reply.text(), "text/html");
       for (const old of document.querySelectorAll("[data-live]")) {
         const fresh = page.getElementById(old.id);
+        for (const open of old.querySelectorAll("details[open]")) page.getElementById(open.id)?.setAttribute("open", "");
         if (fresh && fresh.innerHTML !== old.innerHTML) old.replaceWith(fresh);
       }
       stale.hidden = true;

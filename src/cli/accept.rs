@@ -5,10 +5,15 @@ use std::io::Write;
 use anyhow::{Context, Result};
 use clap::ValueEnum;
 
-use super::{ConfigFlag, period, report::open_archive};
+use super::{ConfigFlag, cover::CoverFlags, period, report::archive_of};
 use crate::{
-    acceptance::Test, config::Selection, daemon::wall_now, ledger::Objectives, render::write_json,
-    standard::TestFactors, text::excerpt,
+    acceptance::Test,
+    config::{Secrets, Selection},
+    daemon::wall_now,
+    ledger::Objectives,
+    render::write_json,
+    standard::TestFactors,
+    text::excerpt,
 };
 
 #[derive(clap::Args)]
@@ -30,6 +35,8 @@ pub struct Flags {
     /// How to print the record
     #[arg(long, default_value = "text")]
     format: Format,
+    #[command(flatten)]
+    cover: CoverFlags,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -84,7 +91,8 @@ impl FactorFlags {
 
 pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
     let selection = Selection { links: vec![flags.link.clone()], ..Selection::default() };
-    let archive = open_archive(&flags.config, &selection, wall_now().second())?;
+    let config = flags.config.load(Secrets::None)?;
+    let archive = archive_of(&config, &selection, wall_now().second())?;
     let from = period::time("--from", &flags.from, &archive.calendar)?;
     let configured = || archive.subjects.iter().filter(|subject| subject.terms.is_some());
     let (link, terms) = configured()
@@ -93,7 +101,8 @@ pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
             format!("the link {} is not configured to be polled", excerpt(&flags.link))
         })?;
     let test = flags.factors.test(&terms.objectives, flags.hours)?;
-    let record = archive.acceptance(link, configured(), &terms.objectives, test, from)?;
+    let mut record = archive.acceptance(link, configured(), &terms.objectives, test, from)?;
+    record.cover = flags.cover.cover(configured().map(|subject| &*subject.tags), &config.reports);
     Ok(match flags.format {
         Format::Text => record.write_text(out),
         Format::Json => write_json(&record, out),

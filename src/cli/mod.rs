@@ -3,10 +3,12 @@
 mod accept;
 mod backup;
 mod check;
+mod cover;
 mod demo;
 mod discover;
 mod events;
 mod export;
+mod filing;
 mod generate;
 mod logging;
 mod objectives;

@@ -9,7 +9,7 @@ use std::{
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use super::{Usage, objectives::LinkFlags, period::PeriodFlags, tell};
+use super::{Usage, cover::CoverFlags, objectives::LinkFlags, period::PeriodFlags, tell};
 use crate::{
     config::{
         self, AvailabilityMode, Config, Secrets, Selection, WindowKeys, check_blocks,
@@ -38,6 +38,8 @@ pub struct Flags {
     /// How to print the result
     #[arg(long, default_value = "text")]
     format: Format,
+    #[command(flatten)]
+    cover: CoverFlags,
     /// Judge each link by this configuration, in place of the link's flags
     /// [default with --link or --tag: /etc/g826d/g826d.toml]
     #[arg(long, value_name = "FILE")]
@@ -61,7 +63,9 @@ pub struct Flags {
 pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
     let Selection { links, tags } = &flags.selection;
     let is_configured = flags.config.is_some() || !links.is_empty() || !tags.is_empty();
-    let mut options = if is_configured { by_config(flags) } else { by_flags(flags) }?;
+    let path = flags.config.as_deref().unwrap_or(Path::new(config::DEFAULT_PATH));
+    let config = is_configured.then(|| Config::load(path, Secrets::None)).transpose()?;
+    let mut options = config.as_ref().map_or_else(|| by_flags(flags), |it| by_config(flags, it))?;
     options.period = flags.period.period(&options.calendar, wall_now().second())?;
     let bar = progress_bar(&flags.logs)?;
     let judging = ProgressStyle::with_template("{bar:40} {pos} of {len} links judged")?;
@@ -78,7 +82,9 @@ pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
     replayed.understood.iter().for_each(tell);
     replayed.warnings.iter().for_each(|warning| tell(format_args!("warning: {warning}")));
     anyhow::ensure!(!replayed.results.is_empty(), "the log has nothing in that period");
-    Ok(Report::new(replayed.results).write(flags.format, out)?)
+    let reports = config.map(|config| config.reports).unwrap_or_default();
+    let cover = flags.cover.cover(replayed.results.iter().map(|result| &*result.tags), &reports);
+    Ok(Report { cover, ..Report::new(replayed.results) }.write(flags.format, out)?)
 }
 
 /// It shows only on a terminal.
@@ -145,15 +151,13 @@ fn by_flags(flags: &Flags) -> Result<ReplayOptions<'_>> {
     })
 }
 
-fn by_config(flags: &Flags) -> Result<ReplayOptions<'_>> {
-    let path = flags.config.as_deref().unwrap_or(Path::new(config::DEFAULT_PATH));
-    let config = Config::load(path, Secrets::None)?;
+fn by_config<'a>(flags: &'a Flags, config: &Config) -> Result<ReplayOptions<'a>> {
     Ok(ReplayOptions {
         source: source(&flags.logs),
         min_coverage: config.min_coverage,
         calendar: Calendar::new(flags.link.timezone.clone().unwrap_or(config.zone.clone())),
         period: None,
         dialect: &flags.dialect,
-        links: ReplayLinks::chosen(&config, &flags.selection)?,
+        links: ReplayLinks::chosen(config, &flags.selection)?,
     })
 }

@@ -3,6 +3,7 @@
 use std::{
     io::Write,
     net::SocketAddr,
+    num::NonZeroUsize,
     path::{Path, PathBuf},
 };
 
@@ -14,6 +15,7 @@ use crate::{
     http,
     render::write_json,
     results::Overview,
+    timeline::MonthChoice,
 };
 
 #[derive(clap::Args)]
@@ -24,6 +26,12 @@ pub struct Flags {
     /// Where the daemon listens, if not where the configuration says
     #[arg(long, value_name = "ADDR")]
     address: Option<SocketAddr>,
+    /// The month, such as 2026-11 or `last` [default: the running one]
+    #[arg(long)]
+    month: Option<MonthChoice>,
+    /// Only this many of the worst links
+    #[arg(long, value_name = "COUNT")]
+    worst: Option<NonZeroUsize>,
     #[command(flatten)]
     selection: Selection,
     #[command(flatten)]
@@ -46,15 +54,20 @@ pub fn run(flags: &Flags, out: &mut impl Write) -> Result<()> {
         }
     };
     let address = flags.address.unwrap_or(listen);
-    let reply = block_on(http::get(address, &guard, "/api/v1/status"))??;
+    let query = flags.month.map(|month| format!("?month={month}")).unwrap_or_default();
+    let reply = block_on(http::get(address, &guard, &format!("/api/v1/status{query}")))??;
     let mut overview: Overview = serde_json::from_slice(&reply)
         .with_context(|| format!("{address} is not a g826d of this version"))?;
     flags.selection.narrow(&mut overview.links, |row| (&row.link, &row.tags))?;
+    overview.links.truncate(flags.worst.map_or(usize::MAX, NonZeroUsize::get));
     if flags.format.is_json() {
         return Ok(write_json(&overview, out)?);
     }
     overview.healthy.problems().iter().try_for_each(|problem| writeln!(out, "{problem}\n"))?;
     match overview.links.is_empty() {
+        true if flags.month.is_some() => {
+            writeln!(out, "Nothing was monitored in {}.", overview.month)?
+        }
         true => writeln!(out, "The daemon is running, with no link configured.")?,
         false => writeln!(
             out,

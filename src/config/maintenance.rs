@@ -3,10 +3,12 @@
 use serde::Deserialize;
 
 use crate::{
-    ledger::{Maintenance, Quarters},
+    ledger::Maintenance,
     profile::KeyError,
     timeline::{Second, Zone},
 };
+
+const QUARTER_HOUR: i64 = 900;
 
 #[derive(Clone, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a table of from, to and reason")]
@@ -56,6 +58,6 @@ fn quarter_hour(value: &toml::Value, zone: &Zone) -> Result<Second, &'static str
         _ => String::new(),
     };
     Some(zone.second_of(&text)?)
-        .filter(|second| second.unix() % Quarters::SECONDS == 0)
+        .filter(|second| second.unix() % QUARTER_HOUR == 0)
         .ok_or("must be on a whole quarter hour: :00, :15, :30 or :45")
 }

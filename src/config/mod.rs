@@ -18,6 +18,7 @@ mod node;
 mod objectives;
 mod paths;
 mod renames;
+mod reports;
 mod selection;
 mod snmp;
 mod sources;
@@ -40,6 +41,7 @@ pub use inventory::as_inventory_cell;
 pub use link::{AvailabilityMode, LinkKeys};
 pub use maintenance::{WindowKeys, check as check_maintenance};
 pub use renames::Renames;
+pub use reports::Reports;
 pub use selection::{NotFound, Selection};
 use serde::{Deserialize, de::IgnoredAny};
 pub use snmp::SnmpKeys;
@@ -74,6 +76,7 @@ pub struct Config {
     pub min_coverage: f64,
     pub retention_months: u32,
     pub http: Http,
+    pub reports: Arc<Reports>,
     /// The paths too, which come last.
     pub links: Vec<Link>,
     /// The built-in ones too.
@@ -143,6 +146,7 @@ struct Keys {
     retention_months: Option<i64>,
     inventory: Option<PathBuf>,
     http: HttpKeys,
+    report: Reports,
     // These are read one by one, so that a fault in one hides none in the next.
     #[serde(rename = "template")]
     _template: IgnoredAny,
@@ -211,6 +215,7 @@ impl Config {
             min_coverage: min_coverage?,
             retention_months: retention_months?,
             http,
+            reports: keys.report.into(),
             links,
             profiles,
             warnings,

@@ -11,7 +11,7 @@ use std::{
 
 use super::{paths::RunningPath, restore::Restored};
 use crate::{
-    config::Config,
+    config::{Config, Reports},
     http,
     meter::{Failure, Progress, Sample, StoredQuarter},
     monitor::{LinkMonitor, Recent},
@@ -35,6 +35,7 @@ pub struct LinkSet {
     pub calendar: Calendar,
     pub leap: Option<Leap>,
     pub retention_months: u32,
+    pub reports: Arc<Reports>,
     /// In the order of the configuration.
     pub links: Arc<[(Arc<str>, SharedLink)]>,
     /// Directions that a reload removed, one to a monitor. They may come back.
@@ -48,6 +49,7 @@ impl LinkSet {
             calendar,
             leap: None,
             retention_months: u32::MAX,
+            reports: Arc::default(),
             links: Arc::default(),
             retired: Arc::default(),
             paths: Arc::default(),
@@ -118,6 +120,7 @@ impl LinkSet {
             calendar,
             leap: self.leap,
             retention_months: config.retention_months,
+            reports: config.reports.clone(),
         }
     }
 
@@ -190,7 +193,7 @@ impl http::Daemon for DaemonState {
     }
 
     fn live(&self, only: Option<&str>) -> Live {
-        let LinkSet { calendar, links, paths, .. } = self.link_set();
+        let LinkSet { calendar, links, paths, reports, .. } = self.link_set();
         let mut directions = Vec::new();
         for (_, link) in links.iter().filter(|(name, _)| only.is_none_or(|only| **name == *only)) {
             directions.extend(locked(link).status());
@@ -198,7 +201,14 @@ impl http::Daemon for DaemonState {
         let paths = paths.iter().filter(|it| only.is_none_or(|only| *it.path.name == *only));
         directions.extend(paths.flat_map(|path| path.status()));
         let now = self.time(steady_now()).second();
-        Live { now, calendar, state_dir: self.state_dir.clone(), health: self.health(), directions }
+        Live {
+            now,
+            calendar,
+            state_dir: self.state_dir.clone(),
+            health: self.health(),
+            reports,
+            directions,
+        }
     }
 
     fn recent(&self, link: &str, direction: &str) -> Option<Recent> {

@@ -30,7 +30,6 @@ pub enum LikelyCause {
 }
 
 impl LikelyCause {
-    #[allow(dead_code)]
     pub const ALL: [Self; 6] = [
         Self::Rain,
         Self::Multipath,

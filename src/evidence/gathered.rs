@@ -6,7 +6,7 @@ use crate::{
     events::{Bursts, Hop},
     ledger::{Episodes, Extent, Maintenance, MonthRecord, Terms},
     levels::Ends,
-    results::{Event, MonthResult},
+    results::{Event, Map, MonthResult},
     timeline::{Calendar, DirectionId, Month, Span},
 };
 
@@ -14,6 +14,7 @@ pub struct Gathered {
     pub record: MonthRecord,
     episodes: Episodes,
     bursts: Bursts,
+    map: Option<Map>,
 }
 
 impl Gathered {
@@ -22,6 +23,7 @@ impl Gathered {
             record: MonthRecord::empty(time, terms, planned),
             episodes: Episodes::default(),
             bursts: Bursts::new(time.start..time.end, planned),
+            map: Map::of(time.start..time.end),
         }
     }
 
@@ -31,6 +33,7 @@ impl Gathered {
         self.record.add_part_of(span);
         span.in_period(start..end).iter().for_each(|part| self.episodes.add(part));
         self.bursts.add(&span);
+        self.map.iter_mut().for_each(|map| map.add(span));
     }
 
     pub fn result(
@@ -40,7 +43,7 @@ impl Gathered {
         ends: Ends,
         calendar: &Calendar,
     ) -> MonthResult {
-        let Self { record, episodes, bursts } = self;
+        let Self { record, episodes, bursts, map } = self;
         let objectives = &record.terms.objectives;
         let hop = Hop {
             own: ends.receiver,
@@ -51,6 +54,7 @@ impl Gathered {
         MonthResult {
             event_list: bursts.finish().iter().map(|burst| Event::new(burst, &hop)).collect(),
             sunk_level: ends.sunk(extent.booked_until.min(record.month.end)),
+            map,
             ..MonthResult::new(id, &record, extent, Some(episodes), calendar)
         }
     }

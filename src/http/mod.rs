@@ -4,6 +4,7 @@ mod client;
 mod guard;
 mod gzip;
 mod metrics;
+mod queries;
 mod routes;
 mod selection;
 mod server;

@@ -10,18 +10,22 @@ use axum::{
     response::{Html, IntoResponse, Response},
     routing::get,
 };
-use serde::Deserialize;
 use tokio::sync::Semaphore;
 
-use super::{Daemon, Guard, gzip, metrics};
+use super::{
+    Daemon, Guard, gzip, metrics,
+    queries::{LinkQuery, ReportQuery, StatusQuery},
+};
 use crate::{
     config::{NotFound, Selection},
-    render::{Format, pages},
+    render::{
+        Format,
+        pages::{self, Listing},
+    },
     results::{
-        Live, Overview, Report,
+        Addresses, Cover, Overview, Report, keep_worst,
         stored::{Archive, JudgedBy},
     },
-    timeline::MonthId,
 };
 
 /// How many pages are made at once. Metrics and health never wait for them.
@@ -87,19 +91,16 @@ async fn scrape(State(site): State<Site>, request: HeaderMap) -> Response {
 }
 
 impl Site {
-    /// Makes a page off the thread that serves, since it may wait for the disk. `None` is no such link.
+    /// Makes a page off the thread that serves, since it may wait for the disk.
     async fn make<R: IntoResponse>(
         self,
-        page: impl FnOnce(&dyn Daemon) -> anyhow::Result<Option<R>> + Send + 'static,
+        page: impl FnOnce(&dyn Daemon) -> anyhow::Result<R> + Send + 'static,
     ) -> Response {
         let worker = self.workers.acquire_owned().await;
         let made = tokio::task::spawn_blocking(move || {
             let _worker = worker;
             match page(&*self.daemon) {
-                Ok(Some(page)) => page.into_response(),
-                Ok(None) => {
-                    (StatusCode::NOT_FOUND, "There is no link of that name.\n").into_response()
-                }
+                Ok(page) => page.into_response(),
                 Err(error) => match error.downcast::<NotFound>() {
                     Ok(not_found) => not_found.into_response(),
                     Err(error) => {
@@ -112,82 +113,80 @@ impl Site {
     }
 }
 
-#[derive(Deserialize)]
-struct OverviewQuery {
-    #[serde(default)]
-    search: String,
-    page: Option<usize>,
-}
-
-fn live(daemon: &dyn Daemon, selection: &Selection) -> Result<Live, NotFound> {
-    let mut live = daemon.live(None);
-    live.narrow_to(selection)?;
-    Ok(live)
-}
-
 async fn overview(
     State(site): State<Site>,
     selection: Selection,
-    Query(query): Query<OverviewQuery>,
+    Query(StatusQuery { month, search, page }): Query<StatusQuery>,
 ) -> Response {
     site.make(move |daemon| {
-        Ok(Some(Html(pages::overview(
-            &live(daemon, &selection)?,
-            &selection,
-            &query.search,
-            query.page.unwrap_or(1),
-        )?)))
+        let live = daemon.live(None);
+        let month = month.map(|choice| live.month(Some(choice)).id);
+        Ok(Html(pages::status(&live, &Listing { month, selection, search, page })?))
     })
     .await
 }
 
-async fn status(State(site): State<Site>, selection: Selection) -> Response {
-    site.make(move |daemon| Ok(Some(Json(Overview::new(&live(daemon, &selection)?))))).await
-}
-
-#[derive(Deserialize)]
-struct LinkQuery {
-    name: String,
-    month: Option<MonthId>,
-}
-
-async fn link(
+async fn status(
     State(site): State<Site>,
-    Query(LinkQuery { name, month }): Query<LinkQuery>,
+    selection: Selection,
+    Query(query): Query<StatusQuery>,
 ) -> Response {
     site.make(move |daemon| {
-        let recent = |direction: &str| daemon.recent(&name, direction);
-        Ok(pages::link(&daemon.live(Some(&name)), &name, month, recent)?.map(Html))
+        let live = daemon.live(None);
+        let mut overview = match live.month(query.month) {
+            month if month == live.running_month() => Overview::new(&live),
+            month => Overview::of_month(&live, &Archive::of_daemon(&live)?, month.id)?,
+        };
+        selection.narrow(&mut overview.links, |row| (&row.link, &row.tags))?;
+        Ok(Json(overview))
     })
     .await
 }
 
-#[derive(Deserialize)]
-struct MonthsQuery {
-    month: Option<MonthId>,
-    format: Option<Format>,
+async fn link(State(site): State<Site>, Query(query): Query<LinkQuery>) -> Response {
+    let view = match query.view() {
+        Ok(view) => view,
+        Err(fault) => return (StatusCode::BAD_REQUEST, fault).into_response(),
+    };
+    site.make(move |daemon| {
+        let (name, live) = (&query.name, daemon.live(Some(&query.name)));
+        let mut archive = Archive::of_daemon(&live)?;
+        archive.narrow_to(&Selection { links: vec![name.clone()], ..Selection::default() })?;
+        let recent = |direction: &str| daemon.recent(name, direction);
+        Ok(Html(pages::link(&live, &archive, name, view, recent)?))
+    })
+    .await
 }
 
 async fn months(
     State(site): State<Site>,
     selection: Selection,
-    Query(query): Query<MonthsQuery>,
+    Query(query): Query<ReportQuery>,
     default: Format,
 ) -> Response {
     site.make(move |daemon| {
         let (live, format) = (daemon.live(None), query.format.unwrap_or(default));
         let mut archive = Archive::of_daemon(&live)?;
         archive.narrow_to(&selection)?;
-        let month = query.month.map_or(live.running_month(), |id| live.calendar.month(id));
+        let mut results = archive.results(live.month(query.month), JudgedBy::OwnObjectives)?;
+        query.worst.into_iter().for_each(|count| keep_worst(&mut results, count));
+        if format == Format::Html {
+            archive.add_pictures(&mut results)?;
+        }
+        let addresses = if query.addresses { Addresses::Shown } else { Addresses::Hidden };
+        let cover = Cover {
+            addresses,
+            ..Cover::of(results.iter().map(|result| &*result.tags), &live.reports)
+        };
         let mut body = Vec::new();
-        Report::new(archive.results(month, JudgedBy::OwnObjectives)?).write(format, &mut body)?;
+        Report { cover, ..Report::new(results) }.write(format, &mut body)?;
         let content_type = match format {
             Format::Text => "text/plain; charset=utf-8",
             Format::Json => "application/json",
             Format::Csv => "text/csv; charset=utf-8",
             Format::Html => "text/html; charset=utf-8",
         };
-        Ok(Some(([(header::CONTENT_TYPE, content_type)], body)))
+        Ok(([(header::CONTENT_TYPE, content_type)], body))
     })
     .await
 }

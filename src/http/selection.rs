@@ -19,6 +19,8 @@ impl<S: Sync> FromRequestParts<S> for Selection {
         for (key, value) in pairs {
             match key.as_str() {
                 "link" => selection.links.push(value),
+                // The menu's "All tags".
+                "tag" if value.is_empty() => {}
                 "tag" => selection.tags.push(value.parse().map_err(refusal)?),
                 _ => {}
             }

@@ -2,12 +2,10 @@
 
 mod episodes;
 mod month;
-mod quarters;
 mod terms;
 mod verdict;
 
 pub use episodes::{Episode, Episodes};
 pub use month::{Books, Extent, MonthRecord, Window};
-pub use quarters::Quarters;
 pub use terms::{Maintenance, Method, Objectives, PerKm, Terms};
 pub use verdict::{Assessment, Judgement, Parameter, Reason, Verdict};

@@ -5,26 +5,27 @@ use crate::timeline::{Counts, Second, Span};
 const SECONDS: i64 = 900;
 const NO_LEVEL: i16 = i16::MIN;
 
-/// The worst that happened in some time.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// The worst that happened in some time, from the mildest on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Mark {
     Clean,
+    Unmeasured,
+    Doubtful,
     Errored,
+    MaybeUnavailable,
     Severe,
     Unavailable,
-    MaybeUnavailable,
-    Doubtful,
-    Unmeasured,
 }
 
 impl Mark {
+    /// In the order of a legend.
     pub const ALL: [Self; 7] = [
         Self::Clean,
         Self::Errored,
         Self::Severe,
         Self::Unavailable,
-        Self::MaybeUnavailable,
         Self::Doubtful,
+        Self::MaybeUnavailable,
         Self::Unmeasured,
     ];
 
@@ -37,6 +38,15 @@ impl Mark {
             _ if counts.doubtful.any() => Self::Doubtful,
             _ if counts.available < seconds => Self::Unmeasured,
             _ => Self::Clean,
+        }
+    }
+
+    pub fn in_words(self) -> &'static str {
+        match self {
+            Self::Severe => "severely errored",
+            Self::Doubtful => "perhaps errored",
+            Self::MaybeUnavailable => "perhaps unavailable",
+            _ => self.name(),
         }
     }
 

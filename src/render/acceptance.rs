@@ -7,17 +7,25 @@ use std::{
 
 use askama::Template;
 
-use super::{Table, events, line::count_range, text::wrapped};
+use super::{
+    Table,
+    charts::{Chart, TimeAxis},
+    events,
+    happenings::Happenings,
+    line::count_range,
+    text::wrapped,
+};
 use crate::{
     acceptance::{Outcome, Test},
-    results::{Acceptance, LevelRange},
+    monitor::Mark,
+    results::{Acceptance, LevelRange, Trace},
     standard::TestFactors,
     text::{duration, grouped, local_time, printable, tidy},
     timeline::Second,
 };
 
 /// So that the record stays on one page.
-const MOST_EVENTS: usize = 8;
+const MOST_EVENTS: usize = 5;
 const TERMS: &str = "ES are errored seconds, SES severely errored seconds, BBE background block errors \
     and UAS unavailable seconds, as in ITU-T G.826.";
 
@@ -25,6 +33,8 @@ const TERMS: &str = "ES are errored seconds, SES severely errored seconds, BBE b
 #[template(path = "acceptance.html")]
 struct RecordPage<'a> {
     record: &'a Acceptance,
+    chart: Option<Chart>,
+    events: Happenings<'a>,
 }
 
 /// The stylesheet's class for it.
@@ -68,7 +78,13 @@ impl Test {
 
 impl Acceptance {
     pub fn write_html(&self, out: &mut impl Write) -> io::Result<()> {
-        RecordPage { record: self }.write_into(out)
+        let time = Second::of(self.from)..Second::of(self.to);
+        let axis = TimeAxis { time, zone: self.timezone.clone() };
+        let traces = self.results.iter().map(|result| &result.trace);
+        let chart = (!traces.clone().all(Trace::is_empty)).then(|| Chart::new(traces, &axis));
+        let events = self.results.iter().map(|result| (&*result.direction, &result.event_list[..]));
+        let events = Happenings::worst(MOST_EVENTS, events);
+        RecordPage { record: self, chart, events }.write_into(out)
     }
 
     pub fn write_text(&self, out: &mut impl Write) -> io::Result<()> {
@@ -91,8 +107,8 @@ impl Acceptance {
             .map(|time| local_time(Second::from_unix(time.as_second()), &self.timezone));
         let objectives = &self.objective_inputs;
         let particulars = [
-            ("From", Some(from)),
-            ("To", Some(to)),
+            ("Began", Some(from)),
+            ("Until", Some(to)),
             ("Duration", Some(duration(self.test.seconds))),
             ("Rate", objectives.rate_mbps.map(|rate| format!("{rate} Mbit/s"))),
             ("Length", objectives.length_km().map(|length| format!("{length} km"))),

@@ -138,13 +138,13 @@ fn cells(report: &Report, result: &MonthResult) -> Vec<(String, String)> {
         ("results_disagree", result.results_disagree.to_string()),
         ("doubt_list", doubts.text),
         ("advice", advice.join(" ")),
-        ("doubtful_uas", result.doubtful.uas.to_string()),
         ("tags", as_text_cell(&super::life::tags(&result.tags))),
         ("retired_since", cell(result.retired_since)),
         ("period", cell(result.period.as_ref())),
         ("month_start", result.month_start.to_string()),
         ("month_end", result.month_end.to_string()),
         ("change_list", ListCell::of(changes).text),
+        ("doubtful_uas", result.doubtful.uas.to_string()),
     ];
     let named = |(heading, cell): (&str, String)| (heading.to_owned(), cell);
     first.map(named).into_iter().chain(judgements).chain(last.map(named)).collect()

@@ -7,6 +7,7 @@ use crate::{
     text::grouped,
 };
 
+pub const TITLE: &str = "Each hop's part in the path's counts, and in its budget";
 const ASSUMED: &str = "all of the path's errors arise on these hops; each hop counts only its own \
     errors, in the path's blocks; and the hops' clocks agree to the second";
 
@@ -30,7 +31,7 @@ pub fn derivation(result: &MonthResult) -> Option<Vec<(&'static str, String)>> {
 }
 
 /// It has no rows for a link.
-pub fn table(result: &MonthResult) -> (&'static str, Table) {
+pub fn table(result: &MonthResult) -> Table {
     let row = |hop: &HopResult| {
         let [es, ses, bbe, uas] = [hop.es, hop.ses, hop.bbe, hop.unavailable_seconds].map(grouped);
         let mut row = vec![format!("{} / {}", hop.link, hop.direction)];
@@ -39,8 +40,7 @@ pub fn table(result: &MonthResult) -> (&'static str, Table) {
         row
     };
     let headings = ["Hop", ">ES", ">SES", ">BBE", ">UAS", "The hop's own counts"];
-    let title = "Each hop's part in the path's counts, and in its budget";
-    (title, Table::new(&headings, result.hops.iter().map(row)))
+    Table::new(&headings, result.hops.iter().map(row))
 }
 
 fn part(hop: &HopResult, parameter: Parameter) -> String {

@@ -2,7 +2,7 @@
 
 use super::{Table, remarks::when};
 use crate::{
-    results::{Change, MonthResult},
+    results::{Addresses, Change, MonthResult},
     store::ChangeKind,
     timeline::Tags,
 };
@@ -18,13 +18,15 @@ pub fn retirement(result: &MonthResult) -> Option<String> {
     Some(format!("retired on {}", when(result, since)))
 }
 
-pub fn changes(result: &MonthResult) -> Table {
+pub fn changes(result: &MonthResult, addresses: Addresses) -> Table {
     let row = |Change { at, kind, was, became }: &Change| {
         let what = match kind {
             ChangeKind::Name => "renamed",
             ChangeKind::Source => "radio swapped",
         };
-        vec![when(result, *at), what.into(), was.clone(), became.clone()]
+        let hidden = *kind == ChangeKind::Source && addresses == Addresses::Hidden;
+        let [was, became] = [was, became].map(|it| if hidden { "-".into() } else { it.clone() });
+        vec![when(result, *at), what.into(), was, became]
     };
     Table::new(&["When", "What", "From", "To"], result.change_list.iter().map(row))
 }

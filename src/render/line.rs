@@ -2,16 +2,18 @@
 
 use crate::{
     ledger::{Judgement, Parameter, Reason, Verdict},
-    text::{budget, grouped, percent, scientific},
+    results::is_early_risk,
+    text::{budget, duration, grouped, percent, scientific},
 };
-
-/// Below this share of its budget, `at risk` only means that the month is young.
-const EARLY_SHARE: f64 = 0.25;
 
 /// Where there is doubt, `ratio` and `count` are ranges.
 pub struct Line {
     pub title: &'static str,
+    pub meaning: &'static str,
+    pub unit: &'static str,
     pub ratio: String,
+    /// The words before `objective`.
+    pub bound: &'static str,
     pub objective: String,
     pub count: String,
     pub budget: String,
@@ -50,6 +52,11 @@ pub fn count_range(least: i64, doubtful: i64) -> String {
     range(grouped(least), grouped(least.saturating_add(doubtful)))
 }
 
+/// Seconds, with those that may have come on top of them.
+pub fn duration_range(least: i64, doubtful: i64) -> String {
+    range(duration(least), duration(least + doubtful))
+}
+
 pub fn verdict_words(verdict: Option<Verdict>, reason: Option<Reason>) -> &'static str {
     match (verdict, reason) {
         (Some(Verdict::AtRisk), _) => "at risk",
@@ -70,10 +77,17 @@ impl Line {
             range(written(sure.min(worst)), written(sure.max(worst))).replace(" % to", " to")
         });
         let used = judgement.budget_used().zip(judgement.most_budget_used());
-        let early = judgement.verdict == Some(Verdict::AtRisk)
-            && used.is_some_and(|(_, most)| most < EARLY_SHARE);
+        let early = is_early_risk(judgement);
         Self {
             title: parameter.title(),
+            meaning: match parameter {
+                Parameter::Esr => "errored seconds",
+                Parameter::Sesr => "severely errored",
+                Parameter::Bber => "background errors",
+                Parameter::Availability => "unavailable time",
+            },
+            unit: parameter.unit(),
+            bound: if parameter == Parameter::Availability { "at least" } else { "at most" },
             ratio: ratio.unwrap_or("-".into()),
             objective: judgement.objective.map_or("-".into(), written),
             count: format!(
@@ -90,6 +104,14 @@ impl Line {
 
     pub fn has_verdict(&self) -> bool {
         self.tone != "none"
+    }
+
+    pub fn has_objective(&self) -> bool {
+        self.objective != "-"
+    }
+
+    pub fn is_alarming(&self) -> bool {
+        matches!(self.tone, "breached" | "at_risk")
     }
 
     /// For availability, which is always shown and seldom has an objective.

@@ -4,19 +4,24 @@ mod acceptance;
 mod charts;
 mod csv;
 mod events;
+mod happenings;
 mod hops;
 mod life;
 mod line;
+mod outcome;
 mod overview;
 pub mod pages;
 mod remarks;
+mod report;
 mod sheet;
+mod summary;
 mod table;
 #[cfg(test)]
 mod tests;
 mod text;
 mod working;
 mod year;
+mod year_page;
 
 use std::io::{self, Write};
 
@@ -36,13 +41,24 @@ pub enum Format {
     Html,
 }
 
+impl Format {
+    pub fn extension(self) -> &'static str {
+        match self {
+            Self::Text => "txt",
+            Self::Json => "json",
+            Self::Csv => "csv",
+            Self::Html => "html",
+        }
+    }
+}
+
 impl Report {
     pub fn write(&self, format: Format, out: &mut impl Write) -> io::Result<()> {
         match format {
             Format::Text => text::write(self, out),
             Format::Json => write_json(self, out),
             Format::Csv => csv::write(self, out),
-            Format::Html => pages::write_report(self, out),
+            Format::Html => report::write(self, out),
         }
     }
 }

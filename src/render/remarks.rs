@@ -1,16 +1,25 @@
 //! The sentences that go with a month's verdicts: why one is not firm, and what would settle it.
 
+use std::cmp::Reverse;
+
 use jiff::Timestamp;
 
 use crate::{
     ledger::Reason,
-    results::{Advice, Doubtful, MonthResult, Obstacle},
+    results::{Advice, Doubtful, Gap, MonthResult, Obstacle},
     text::{duration, grouped, local_time, percent},
-    timeline::{BothResults, Second, Tally},
+    timeline::{BothResults, Errors, Second, Tally, Zone},
 };
 
+const MOST_STRETCHES: usize = 4;
+
+/// `3 Nov 14:05:09`.
+pub fn day_and_time(time: Timestamp, zone: &Zone) -> String {
+    zone.rules().to_datetime(time).strftime("%-d %b %T").to_string()
+}
+
 pub fn when(result: &MonthResult, time: Timestamp) -> String {
-    local_time(Second::from_unix(time.as_second()), &result.timezone)
+    local_time(Second::of(time), &result.timezone)
 }
 
 /// `3 ES, 1 SES and 12 UAS`, without the counts that are zero.
@@ -29,6 +38,10 @@ pub fn and_list(mut items: Vec<String>) -> String {
 /// `1 outage`, `2 outages`.
 pub fn counted(count: usize, one: &str, many: &str) -> String {
     format!("{} {}", grouped(count as i64), if count == 1 { one } else { many })
+}
+
+pub fn errors(Errors { es, ses, bbe }: Errors) -> String {
+    format!("{} ES, {} SES, {} BBE", grouped(es), grouped(ses), grouped(bbe))
 }
 
 pub fn doubtful(Doubtful { es, ses, bbe, uas }: Doubtful) -> String {
@@ -92,10 +105,12 @@ pub fn disagreement(result: &MonthResult) -> Option<String> {
 pub struct Settling<'a> {
     pub finding: String,
     pub remedy: &'a str,
+    /// The longest of its stretches, oldest first.
+    pub longest: Vec<&'a Gap>,
 }
 
 impl<'a> Settling<'a> {
-    pub fn new(advice: &'a Advice, result: &MonthResult) -> Self {
+    pub fn new(advice: &'a Advice, result: &'a MonthResult) -> Self {
         let what = match advice.obstacle {
             Obstacle::Doubt => format!("Up to {} are doubtful", doubtful(advice.doubtful)),
             Obstacle::Unmeasured => format!("{} went unmeasured", duration(advice.seconds)),
@@ -112,7 +127,22 @@ impl<'a> Settling<'a> {
                 more => format!(", in {more} stretches, the largest from {from}: {cause}"),
             }
         });
-        Self { finding: format!("{what}{}.", place.unwrap_or_default()), remedy: &advice.remedy }
+        let stretches = match advice.obstacle {
+            Obstacle::Doubt => &result.doubt_list,
+            _ => &result.gap_list,
+        };
+        let mut longest: Vec<_> =
+            stretches.iter().filter(|gap| Some(gap.cause) == advice.cause).collect();
+        longest.sort_by_key(|gap| Reverse(gap.seconds));
+        longest.truncate(MOST_STRETCHES);
+        longest.sort_by_key(|gap| gap.from);
+        let finding = format!("{what}{}.", place.unwrap_or_default());
+        Self { finding, remedy: &advice.remedy, longest }
+    }
+
+    /// As in `3 Nov 14:05:09 (27 s)`.
+    pub fn stretch(&self, gap: &Gap, zone: &Zone) -> String {
+        format!("{} ({})", day_and_time(gap.from, zone), duration(gap.seconds))
     }
 
     /// The remedy in pieces, each with whether it is a key or a command.

@@ -3,42 +3,51 @@
 use super::{
     Table, hops, life,
     line::{Line, count_range, range},
-    remarks::{Settling, counted, disagreement, doubtful, reasons, when},
+    remarks::{Settling, counted, disagreement, doubtful, errors, reasons, when},
     working,
 };
 use crate::{
-    results::{Gap, MonthResult},
+    ledger::Objectives,
+    results::{Addresses, Gap, MonthResult},
     standard::SesThreshold,
-    text::{duration, grouped, percent},
-    timeline::{Errors, Tally},
+    text::{duration, grouped, percent, tidy},
+    timeline::Tally,
 };
 
 pub struct Sheet<'a> {
     pub result: &'a MonthResult,
     pub lines: [Line; 4],
-    /// Why each verdict that is not firm is not, and whether the two results disagree.
+    /// Why each verdict that is not firm is not, and what else calls for attention.
     pub remarks: Vec<String>,
     pub advice: Vec<Settling<'a>>,
     pub time: Vec<(&'static str, String)>,
+    /// Where a radio gives both its own counts and blocks.
+    pub both: Vec<(&'static str, String)>,
     pub method: Vec<(&'static str, String)>,
     pub working: Vec<(&'static str, String)>,
+    /// It has rows only for a path.
+    pub hops: Table,
     /// Outages, gaps, doubt and maintenance, where there are any.
     pub lists: Vec<(&'static str, Table)>,
 }
 
 impl<'a> Sheet<'a> {
-    pub fn new(result: &'a MonthResult) -> Self {
+    pub fn new(result: &'a MonthResult, addresses: Addresses) -> Self {
         Self {
             result,
             lines: result
                 .judgements()
                 .map(|(parameter, judgement)| Line::new(parameter, &judgement)),
-            remarks: reasons(result).into_iter().chain(disagreement(result)).collect(),
+            remarks: (reasons(result).into_iter().chain(disagreement(result)))
+                .chain(result.sunk_level.as_ref().map(ToString::to_string))
+                .collect(),
             advice: result.advice.iter().map(|advice| Settling::new(advice, result)).collect(),
             time: time(result),
-            method: method(result),
+            both: both_results(result),
+            method: method(result, addresses),
             working: working(&result.objective_inputs),
-            lists: lists(result),
+            hops: hops::table(result),
+            lists: lists(result, addresses),
         }
     }
 
@@ -52,16 +61,69 @@ impl<'a> Sheet<'a> {
         } else {
             format!("running, up to {}", when(result, result.until))
         };
-        format!(
-            "{} ({}), {state}",
-            result.period.clone().unwrap_or(result.month.first_day().strftime("%B %Y").to_string()),
-            result.timezone.name()
-        )
+        format!("{} ({}), {state}", period_name(result), result.timezone.name())
+    }
+
+    pub fn particulars(&self) -> Vec<String> {
+        let figures = particulars(&self.result.objective_inputs);
+        figures.into_iter().chain(life::retirement(self.result)).collect()
+    }
+
+    /// The parameters that have an objective, and availability in any case.
+    pub fn applied(&self) -> Vec<&Line> {
+        let [errors @ .., availability] = &self.lines;
+        errors.iter().filter(|line| line.has_objective()).chain([availability]).collect()
+    }
+
+    /// For the printed page, which has the counts in its table.
+    pub fn time_in_short(&self) -> Vec<(&'static str, String)> {
+        let result = self.result;
+        let mut time = vec![format!("{} measured", self.coverage())];
+        time.extend(
+            (result.outages > 0).then(|| counted(result.outages as usize, "outage", "outages")),
+        );
+        let planned = result.maintenance_seconds;
+        time.extend((planned > 0).then(|| format!("{} of maintenance", duration(planned))));
+        [vec![("Time", time.join("; "))], self.both.clone()].concat()
     }
 
     pub fn coverage(&self) -> String {
         self.result.coverage.map_or("-".into(), |coverage| percent(coverage, 3))
     }
+}
+
+/// A link's length, frequency and rate, as far as they are known.
+pub fn particulars(link: &Objectives) -> Vec<String> {
+    let figures =
+        [(link.length_km(), "km"), (link.frequency_ghz, "GHz"), (link.rate_mbps, "Mbit/s")];
+    let written = |(figure, unit): (Option<f64>, _)| Some(format!("{} {unit}", tidy(figure?)));
+    figures.into_iter().filter_map(written).collect()
+}
+
+/// `November 2026`.
+pub fn period_name(result: &MonthResult) -> String {
+    result.period.clone().unwrap_or_else(|| result.month.title())
+}
+
+/// The remarks on a link's directions. One that is not true of both names its direction.
+pub fn remarks_on_link(sheets: &[Sheet]) -> Vec<String> {
+    let mut remarks = Vec::new();
+    for (place, sheet) in sheets.iter().enumerate() {
+        for remark in &sheet.remarks {
+            match sheets.iter().all(|other| other.remarks.contains(remark)) {
+                true => remarks.extend((place == 0).then(|| remark.clone())),
+                false => remarks.push(format!("{}: {remark}", sheet.result.direction)),
+            }
+        }
+    }
+    remarks
+}
+
+fn both_results(result: &MonthResult) -> Vec<(&'static str, String)> {
+    let radio = result.radio.map(|radio| ("The radio's own", tally(radio, Tally::default())));
+    let blocks =
+        result.blocks.map(|blocks| ("By its blocks", tally(blocks.least, blocks.doubtful)));
+    radio.into_iter().chain(blocks).collect()
 }
 
 fn seconds(count: i64) -> String {
@@ -70,10 +132,6 @@ fn seconds(count: i64) -> String {
     } else {
         format!("{} s ({})", grouped(count), duration(count))
     }
-}
-
-fn errors(Errors { es, ses, bbe }: Errors) -> String {
-    format!("{} ES, {} SES, {} BBE", grouped(es), grouped(ses), grouped(bbe))
 }
 
 fn tally(least: Tally, doubtful: Tally) -> String {
@@ -122,10 +180,13 @@ fn time(result: &MonthResult) -> Vec<(&'static str, String)> {
     facts
 }
 
-fn method(result: &MonthResult) -> Vec<(&'static str, String)> {
+fn method(result: &MonthResult, addresses: Addresses) -> Vec<(&'static str, String)> {
     let method = &result.method;
-    let profile =
-        method.profile.as_ref().map(|profile| format!(", profile {profile}")).unwrap_or_default();
+    let source = match (&method.profile, addresses) {
+        (None, _) => method.source.clone(),
+        (Some(profile), Addresses::Shown) => format!("{}, profile {profile}", method.source),
+        (Some(profile), Addresses::Hidden) => format!("the radio, read with the profile {profile}"),
+    };
     let counted = Some(result.available_seconds - result.ses).filter(|&seconds| seconds > 0);
     let rate = match (method.blocks_per_second, counted) {
         _ if !method.counts_blocks => "not counted".into(),
@@ -155,19 +216,9 @@ fn method(result: &MonthResult) -> Vec<(&'static str, String)> {
         true => "; they are this equipment's, and may not be the path's",
         false => "",
     };
-    let mut facts = hops::derivation(result).unwrap_or(vec![
-        ("Source", format!("{}{profile}", method.source)),
-        ("Blocks", rate + whose),
-        ("SES threshold", threshold),
-    ]);
+    let measured = vec![("Source", source), ("Blocks", rate + whose), ("SES threshold", threshold)];
+    let mut facts = hops::derivation(result).unwrap_or(measured);
     facts.push(("Directions", joined.into()));
-    facts.extend(result.radio.map(|radio| ("The radio's own", tally(radio, Tally::default()))));
-    facts.extend(
-        result.blocks.map(|blocks| ("By its blocks", tally(blocks.least, blocks.doubtful))),
-    );
-    if !result.tags.is_empty() {
-        facts.push(("Tags", life::tags(&result.tags)));
-    }
     if method.blind_to_freezing {
         facts.push(("Warning", "the source counts neither seconds nor blocks, so a frozen agent would look like a clean link".into()));
     }
@@ -181,7 +232,7 @@ fn method(result: &MonthResult) -> Vec<(&'static str, String)> {
     facts
 }
 
-fn lists(result: &MonthResult) -> Vec<(&'static str, Table)> {
+fn lists(result: &MonthResult, addresses: Addresses) -> Vec<(&'static str, Table)> {
     let outages = result.outage_list.iter().map(|outage| {
         let note = match (outage.in_maintenance, outage.continued) {
             (true, _) => "in maintenance",
@@ -208,11 +259,10 @@ fn lists(result: &MonthResult) -> Vec<(&'static str, Table)> {
         vec![when(result, window.from), when(result, window.to), window.reason.clone(), happened]
     });
     let lists = [
-        hops::table(result),
         ("Outages", Table::new(&["From", "To", ">Unavailable", "Note"], outages)),
         ("Gaps", Table::new(&["From", "To", ">Length", "Cause"], gaps)),
         ("Doubt", Table::new(&["From", "To", ">Length", "Cause", "May hide"], doubts)),
-        ("Changes", life::changes(result)),
+        ("Changes", life::changes(result, addresses)),
         ("Planned maintenance", Table::new(&["From", "To", "Reason", "What happened"], windows)),
     ];
     lists.into_iter().filter(|(_, table)| !table.rows.is_empty()).collect()

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use serde_json::Value;
 
-use super::Format;
+use super::{Format, charts::DayMap, summary::Summary};
 use crate::{
-    ledger::{Books, Episodes, Extent, Method, Objectives, Terms},
+    ledger::{Books, Episodes, Extent, Method, Objectives, Terms, Verdict},
     monitor::Mark,
-    results::{MonthResult, Report},
+    results::{Map, MonthResult, Rank, Report, keep_worst},
     timeline::{
         Basis, Booking, BothResults, Calendar, Cause, Counts, DirectionId, Errors, Month, Span,
         Tally, Zone,
@@ -21,6 +21,7 @@ fn november() -> Month {
 
 /// One direction's November on a hop that may have 4 SES and 25 UAS.
 struct Hop {
+    objectives: Objectives,
     method: Method,
     /// In order of time. All other seconds are clean.
     spans: Vec<Span>,
@@ -35,17 +36,18 @@ impl Hop {
             counts_blocks: true,
             ..Method::default()
         };
-        Self { method, spans: spans.into_iter().collect(), pending: false }
-    }
-
-    fn result(&self, link: &str) -> MonthResult {
-        let (calendar, month) = (Calendar::new(Zone::default()), november());
         let objectives = Objectives {
             rate_mbps: Some(2.048),
             stated_allocation: Some(0.0008),
             availability: Some(0.99999),
             ..Objectives::default()
         };
+        Self { objectives, method, spans: spans.into_iter().collect(), pending: false }
+    }
+
+    fn result(&self, link: &str) -> MonthResult {
+        let (calendar, month) = (Calendar::new(Zone::default()), november());
+        let objectives = self.objectives.clone();
         let terms = Terms { objectives, method: self.method.clone(), min_coverage: 0.99 };
         let (mut books, mut episodes) =
             (Books::new(terms.into(), Arc::new([])), Episodes::default());
@@ -221,4 +223,72 @@ fn the_cells_of_a_month_with_720_gaps_fit_a_spreadsheet() {
     assert_eq!(gaps.matches("unreachable").count() + left_out, 720);
     assert_eq!(hop.cell("lists_complete"), "false");
     assert_eq!(Hop::with((0..500).map(gap)).cell("lists_complete"), "true");
+}
+
+fn severe(after: i64, ses: i64) -> Span {
+    let errors = Errors { es: ses, ses, bbe: 0 };
+    totals(after, ses, Cause::NoReading, Counts { errors, ..Counts::default() })
+}
+
+/// A hop without an objective for availability, which was down for half of the month.
+fn half_down() -> Hop {
+    let mut hop = Hop::with([outage(60, 15 * 86_400)]);
+    hop.objectives.availability = None;
+    hop
+}
+
+#[test]
+fn links_rank_by_breach_then_by_time_unavailable() {
+    let hops = [
+        ("clean", Hop::with([])),
+        ("errored", Hop::with([severe(60, 3)])),
+        ("blip", Hop::with([outage(60, 10)])),
+        ("half-down", half_down()),
+        ("breached", Hop::with([severe(60, 5)])),
+    ];
+    let mut results: Vec<_> = hops.iter().map(|(name, hop)| hop.result(name)).collect();
+    keep_worst(&mut results, 4);
+    let names: Vec<_> = results.iter().map(|result| &*result.link).collect();
+    assert_eq!(names, ["breached", "half-down", "blip", "errored"]);
+    assert!(Rank { down_now: true, ..Rank::default() } > Rank::of(&results[0].judgements()));
+
+    let said = as_prose(&written(&Report::new(results), Format::Html));
+    let outcome =
+        "Of 4 links, 3 met their objectives and 1 breached an objective; 2 were unavailable";
+    assert!(said.contains(outcome) && said.contains("half-down met while up 15 d"), "{said}");
+}
+
+#[test]
+fn one_error_early_in_a_month_does_not_shout() {
+    let tone = |ses| {
+        let mut result = Hop::with([severe(60, ses)]).result("hop");
+        result.sesr.verdict = Some(Verdict::AtRisk);
+        Summary::of_results(&[&result]).tone
+    };
+    assert_eq!([tone(1), tone(3)], ["early", "at_risk"]);
+}
+
+#[test]
+fn a_report_names_only_the_objectives_that_were_applied() {
+    let mut hop = Hop::with([]);
+    assert!(hop.written(Format::Html).contains("F.1092-1"));
+    hop.objectives = Objectives { availability: Some(0.9999), ..Objectives::default() };
+    let said = as_prose(&hop.written(Format::Html));
+    assert!(said.contains("hop met its objective,"), "{said}");
+    assert!(
+        ["F.1092", "ESR", "BBER", "192.0.2.7"].iter().all(|word| !said.contains(word)),
+        "{said}"
+    );
+}
+
+#[test]
+fn the_map_shows_an_outage_and_a_doubt_on_their_days() {
+    let mut map = Map::of(november().start..november().end).unwrap();
+    map.add(Span::clean(november().start, 3600, 0));
+    map.add(outage(3600, 12));
+    map.add(silence(86_400 + 7200, 27));
+    let days = DayMap::new(&map, &Zone::default());
+    let shapes: Vec<_> = days.shapes.iter().map(|shape| (shape.class, &shape.path[..6])).collect();
+    // A quarter hour is 4 wide, and a day 9 high.
+    assert_eq!(shapes[1..], [("maybe-unavailable", "M32 17"), ("unavailable", "M16 8h")]);
 }

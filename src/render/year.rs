@@ -2,27 +2,20 @@
 
 use std::io::{self, Write};
 
-use askama::Template;
-
 use super::{
     Format, Table, as_text_cell,
-    line::{Line, count_range},
+    line::{Line, duration_range},
     text::JUDGED_ANEW,
-    write_json,
+    write_json, year_page,
 };
 use crate::{
     ledger::{Judgement, Parameter},
     results::{MonthOfYear, TimeOf, YearReport, YearResult},
-    text::{duration, grouped, percent, printable},
+    text::{grouped, percent, printable},
 };
 
-const WORST: &str = "A parameter's worst month is the one with the highest count for its length.";
-
-#[derive(Template)]
-#[template(path = "year.html")]
-struct YearPage<'a> {
-    report: &'a YearReport,
-}
+pub const WORST: &str =
+    "A parameter's worst month is the one with the highest count for its length.";
 
 impl YearReport {
     pub fn write(&self, format: Format, out: &mut impl Write) -> io::Result<()> {
@@ -30,7 +23,7 @@ impl YearReport {
             Format::Text => self.write_text(out),
             Format::Json => write_json(self, out),
             Format::Csv => self.write_csv(out),
-            Format::Html => YearPage { report: self }.write_into(out),
+            Format::Html => year_page::write(self, out),
         }
     }
 
@@ -91,9 +84,9 @@ impl YearReport {
 }
 
 /// One parameter of one month.
-struct Cell {
-    line: Line,
-    is_worst: bool,
+pub struct Cell {
+    pub line: Line,
+    pub is_worst: bool,
 }
 
 impl YearResult {
@@ -101,27 +94,23 @@ impl YearResult {
         format!("{year}{}", if self.time.finished { "" } else { " so far" })
     }
 
-    fn cells(&self, month: &MonthOfYear) -> [Cell; 4] {
+    pub(super) fn cells(&self, month: &MonthOfYear) -> [Cell; 4] {
         Parameter::ALL.map(|parameter| Cell {
             line: Line::new(parameter, &month.judgements.get(parameter)),
             is_worst: self.worst_month.get(parameter) == Some(month.month),
         })
     }
 
-    fn facts(&self) -> [(&'static str, String); 4] {
+    pub(super) fn facts(&self) -> [(&'static str, String); 4] {
         let line = Line::new(Parameter::Availability, &self.availability);
         let objective = match self.availability.objective {
             Some(_) => format!(", against an objective of {}", line.objective),
             None => String::new(),
         };
         let Judgement { count, doubtful, .. } = self.availability;
-        let unavailable = match doubtful {
-            0 => duration(count),
-            _ => format!("{} s", count_range(count, doubtful)),
-        };
         [
             ("Availability", format!("{}{objective}", line.ratio_with_verdict())),
-            ("Unavailable", unavailable),
+            ("Unavailable", duration_range(count, doubtful)),
             ("Outages", grouped(self.time.outages)),
             ("Measured", self.time.measured()),
         ]
@@ -129,7 +118,7 @@ impl YearResult {
 }
 
 impl TimeOf {
-    fn measured(&self) -> String {
+    pub(super) fn measured(&self) -> String {
         self.coverage.map_or("-".into(), |coverage| percent(coverage, 2))
     }
 }

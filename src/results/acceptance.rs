@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use serde::Serialize;
 
 use super::{
-    Doubtful, Event,
+    Cover, Doubtful, Event, Trace,
     period::PeriodError,
     stored::{Archive, ReportedDirection},
 };
@@ -29,6 +29,8 @@ pub struct Acceptance {
     pub test: Test,
     pub objective_inputs: Objectives,
     pub results: Vec<TestedDirection>,
+    #[serde(skip)]
+    pub cover: Cover,
 }
 
 #[derive(Serialize)]
@@ -44,6 +46,8 @@ pub struct TestedDirection {
     pub doubtful: Doubtful,
     pub receive_level: Option<LevelRange>,
     pub event_list: Vec<Event>,
+    #[serde(skip)]
+    pub trace: Trace,
 }
 
 #[derive(Clone, Copy, Serialize)]
@@ -81,6 +85,7 @@ impl Archive {
             test,
             objective_inputs: objectives.clone(),
             results,
+            cover: Cover::default(),
         })
     }
 
@@ -117,6 +122,7 @@ impl Archive {
                 mean_dbm: level.mean.db(),
                 most_dbm: level.most.db(),
             }),
+            trace: self.trace(subject, time.clone())?,
             event_list: self.events_under(None, subject, time, &[])?,
         })
     }

@@ -40,7 +40,6 @@ impl Archive {
     }
 
     /// The receive level that fades are measured against at that time.
-    #[allow(dead_code)]
     pub fn usual_level(
         &self,
         subject: &ReportedDirection,

@@ -1,13 +1,13 @@
 //! What a running daemon knows beyond its store.
 
-use std::path::PathBuf;
+use std::{path::PathBuf, sync::Arc};
 
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    config::{NotFound, Selection},
+    config::Reports,
     monitor::DirectionStatus,
-    timeline::{Calendar, Month, Second},
+    timeline::{Calendar, Month, MonthChoice, Second},
 };
 
 pub struct Live {
@@ -15,14 +15,16 @@ pub struct Live {
     pub calendar: Calendar,
     pub state_dir: PathBuf,
     pub health: Health,
+    pub reports: Arc<Reports>,
     /// Those of one link are side by side.
     pub directions: Vec<DirectionStatus>,
 }
 
 impl Live {
-    /// Drops the directions of the links that are not chosen.
-    pub fn narrow_to(&mut self, selection: &Selection) -> Result<(), NotFound> {
-        selection.narrow(&mut self.directions, |status| (&status.id.link, &status.tags))
+    /// The running month, unless another is chosen.
+    pub fn month(&self, choice: Option<MonthChoice>) -> Month {
+        let running = self.running_month();
+        choice.map_or(running, |choice| self.calendar.month(choice.id(running.id)))
     }
 
     /// A month runs until the first direction has booked all of it.

@@ -1,23 +1,30 @@
 //! Every link of a running daemon, worst first. Its JSON is what `status` reads.
 
-use std::{cmp::Reverse, sync::Arc};
+use std::{cmp::Reverse, collections::HashMap, sync::Arc};
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::{Health, Live};
+use super::{
+    Health, Live, Rank,
+    stored::{Archive, JudgedBy},
+};
 use crate::{
-    ledger::{Judgement, Parameter, Verdict},
+    ledger::{Assessment, Judgement, Parameter},
     levels::Quantity,
     monitor::DirectionStatus,
     standard::State,
-    timeline::{MonthId, Second, Tags},
+    store::Error,
+    timeline::{DirectionId, MonthId, Second, Tags},
 };
 
 #[derive(Serialize, Deserialize)]
 pub struct Overview {
     pub version: String,
     pub month: MonthId,
+    /// The month is over, so the state now has no part in the order.
+    #[serde(default)]
+    pub finished: bool,
     pub healthy: Health,
     pub links: Vec<LinkRow>,
 }
@@ -50,16 +57,21 @@ pub struct DirectionRow {
 
 impl DirectionRow {
     pub fn new(status: &DirectionStatus) -> Self {
-        let month = status.assess(&status.month);
+        Self::of_month(&status.id, &status.assess(&status.month), Some(status))
+    }
+
+    /// `status` is `None` for a direction that is no longer polled.
+    fn of_month(id: &DirectionId, month: &Assessment, status: Option<&DirectionStatus>) -> Self {
         let [esr, sesr, bber, availability] =
             Parameter::ALL.map(|parameter| month.judgement(parameter));
+        let source = status.map(|status| status.source.clone()).unwrap_or_default();
         Self {
-            direction: status.id.direction.clone(),
-            available: status.state.map(|state| state == State::Available),
-            source_up: status.source.up,
-            last_reading: status.source.last_reading.map(Second::timestamp),
-            last_error: status.source.last_error.as_ref().map(|error| error.message.clone()),
-            receive_level_dbm: status.source.levels.db(Quantity::Receive),
+            direction: id.direction.clone(),
+            available: status.and_then(|status| status.state).map(|it| it == State::Available),
+            source_up: source.up,
+            last_reading: source.last_reading.map(Second::timestamp),
+            last_error: source.last_error.map(|error| error.message),
+            receive_level_dbm: source.levels.db(Quantity::Receive),
             coverage: month.coverage,
             outages: month.counts.outages,
             esr,
@@ -78,10 +90,6 @@ impl DirectionRow {
         ]
     }
 
-    pub fn has(&self, verdict: Verdict) -> bool {
-        self.judgements().iter().any(|(_, judgement)| judgement.verdict == Some(verdict))
-    }
-
     /// The state now, in a word or two.
     pub fn state(&self) -> &'static str {
         match (self.available, self.source_up) {
@@ -96,19 +104,34 @@ impl DirectionRow {
     pub fn problem(&self) -> &str {
         self.last_error.as_deref().filter(|_| !self.source_up).unwrap_or_default()
     }
+}
 
-    fn badness(&self) -> impl Ord + use<> {
-        let used = self
-            .judgements()
-            .iter()
-            .filter_map(|(_, judgement)| judgement.budget_used())
-            .fold(0.0, f64::max);
-        let (breached, at_risk) = (self.has(Verdict::Breached), self.has(Verdict::AtRisk));
-        (self.available == Some(false), breached, !self.source_up, at_risk, (1000.0 * used) as u64)
+impl LinkRow {
+    /// Of the month alone.
+    pub fn month_rank(&self) -> Rank {
+        Rank::of_link(self.directions.iter().map(|row| Rank::of(&row.judgements())))
+    }
+
+    /// With the state now.
+    pub fn rank(&self) -> Rank {
+        Rank {
+            down_now: self.directions.iter().any(|row| row.available == Some(false)),
+            source_down: self.directions.iter().any(|row| !row.source_up),
+            ..self.month_rank()
+        }
+    }
+
+    /// That of its worse direction.
+    pub fn state(&self) -> &'static str {
+        let badness = |row: &&DirectionRow| {
+            (row.available == Some(false), !row.source_up, row.available.is_none())
+        };
+        self.directions.iter().max_by_key(badness).map_or("settling", DirectionRow::state)
     }
 }
 
 impl Overview {
+    /// The running month, which needs no store.
     pub fn new(live: &Live) -> Self {
         let links =
             live.directions.chunk_by(|a, b| a.id.link == b.id.link).map(|directions| LinkRow {
@@ -117,14 +140,41 @@ impl Overview {
                 directions: directions.iter().map(DirectionRow::new).collect(),
             });
         let mut links: Vec<_> = links.collect();
-        links.sort_by_cached_key(|link| {
-            Reverse(link.directions.iter().map(DirectionRow::badness).max())
-        });
+        links.sort_by_cached_key(|link| Reverse(link.rank()));
         Self {
             version: env!("CARGO_PKG_VERSION").into(),
             month: live.running_month().id,
+            finished: false,
             healthy: live.health,
             links,
         }
+    }
+
+    /// Another month, with the links that were monitored in it.
+    pub fn of_month(live: &Live, archive: &Archive, month: MonthId) -> Result<Self, Error> {
+        let polled: HashMap<_, _> = live.directions.iter().map(|it| (&it.id, it)).collect();
+        let (mut places, mut links) = (HashMap::new(), Vec::<LinkRow>::new());
+        let bounds = archive.calendar.month(month);
+        for subject in &archive.subjects {
+            let Some(record) = archive.record(subject, bounds, JudgedBy::OwnObjectives)? else {
+                continue;
+            };
+            let (id, assessed) = (&subject.id, Assessment::of(&record, subject.extent));
+            let place = *places.entry(&id.link).or_insert(links.len());
+            if place == links.len() {
+                let (link, tags) = (id.link.clone(), subject.tags.clone());
+                links.push(LinkRow { link, tags, directions: Vec::new() });
+            }
+            let row = DirectionRow::of_month(id, &assessed, polled.get(id).copied());
+            links[place].directions.push(row);
+        }
+        links.sort_by_cached_key(|link| Reverse(link.month_rank()));
+        Ok(Self {
+            version: env!("CARGO_PKG_VERSION").into(),
+            month,
+            finished: month < live.running_month().id,
+            healthy: live.health,
+            links,
+        })
     }
 }

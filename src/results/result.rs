@@ -5,7 +5,7 @@ use std::{ops::Range, sync::Arc};
 use jiff::Timestamp;
 use serde::Serialize;
 
-use super::{Advice, Change, HopResult};
+use super::{Advice, Change, Cover, HopResult, Map, Trace};
 use crate::{
     events::{Burst, Explanation, Hop, LikelyCause},
     ledger::{
@@ -18,7 +18,7 @@ use crate::{
 };
 
 const RECOMMENDATION: &str = "ITU-R F.1092-1";
-pub const SCOPE: &str = "Seconds are classified as in ITU-T G.826. Unless they were given outright, the objectives are those \
+const SCOPE: &str = "Seconds are classified as in ITU-T G.826. Unless they were given outright, the objectives are those \
     of ITU-R F.1092-1, which covers the international portion of a path, is withdrawn, and has a successor in ITU-R F.1668. \
     They hold per direction, in available time, in every month. \"Met\" speaks for the measured time only.";
 
@@ -30,6 +30,8 @@ pub struct Report {
     /// Finished months were judged by today's configuration, not by the one that they had.
     pub current_objectives: bool,
     pub results: Vec<MonthResult>,
+    #[serde(skip)]
+    pub cover: Cover,
 }
 
 impl Report {
@@ -41,6 +43,7 @@ impl Report {
             scope: SCOPE,
             current_objectives: false,
             results,
+            cover: Cover::default(),
         }
     }
 }
@@ -106,6 +109,11 @@ pub struct MonthResult {
     /// Of a path.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub hops: Vec<HopResult>,
+    /// From the store it comes only where it is to be drawn.
+    #[serde(skip)]
+    pub map: Option<Map>,
+    #[serde(skip)]
+    pub trace: Option<Trace>,
 }
 
 #[derive(Serialize)]
@@ -183,6 +191,12 @@ impl Event {
     pub fn weight(&self) -> [i64; 4] {
         [self.uas, self.ses, self.es, self.bbe]
     }
+
+    /// The same, if all that is doubtful happened.
+    pub fn most_weight(&self) -> [i64; 4] {
+        let Doubtful { es, ses, bbe, uas } = self.doubtful;
+        [self.uas + uas, self.ses + ses, self.es + es, self.bbe.saturating_add(bbe)]
+    }
 }
 
 /// What may have happened on top of the counts.
@@ -195,7 +209,7 @@ pub struct Doubtful {
 }
 
 impl Doubtful {
-    pub(super) fn of(counts: &Counts) -> Self {
+    pub fn of(counts: &Counts) -> Self {
         let Errors { es, ses, bbe } = counts.doubtful;
         Self { es, ses, bbe, uas: counts.doubtful_uas }
     }
@@ -311,8 +325,14 @@ impl MonthResult {
             maintenance: maintenance.collect(),
             advice: Vec::new(),
             hops: Vec::new(),
+            map: None,
+            trace: None,
         };
         Self { advice: Advice::on(&result), ..result }
+    }
+
+    pub fn time(&self) -> Range<Second> {
+        Second::of(self.month_start)..Second::of(self.month_end)
     }
 
     pub fn judgements(&self) -> [(Parameter, Judgement); 4] {

@@ -1,6 +1,6 @@
 //! Results from the store, with what the configuration or a running daemon adds to it.
 
-use std::{collections::HashMap, sync::Arc};
+use std::{collections::HashMap, ops::Range, sync::Arc};
 
 use super::{Live, MonthResult, life::by_present_names};
 use crate::{
@@ -8,7 +8,7 @@ use crate::{
     ledger::{Episode, Extent, Maintenance, MonthRecord, Terms, Window},
     path,
     store::{Error, Store, StoredDirection},
-    timeline::{Calendar, Cause, Counts, DirectionId, Month, Second, Tags},
+    timeline::{Calendar, Cause, Counts, DirectionId, Month, MonthId, Second, Span, Tags},
 };
 
 /// The store of a running daemon is at most this far behind, besides what slow polls add.
@@ -256,12 +256,36 @@ impl Archive {
     }
 
     pub fn results(&self, month: Month, judged_by: JudgedBy) -> Result<Vec<MonthResult>, Error> {
+        self.results_of(&self.subjects.iter().collect::<Vec<_>>(), month, judged_by)
+    }
+
+    pub fn results_of(
+        &self,
+        subjects: &[&ReportedDirection],
+        month: Month,
+        judged_by: JudgedBy,
+    ) -> Result<Vec<MonthResult>, Error> {
         let mut results = Vec::new();
-        for subject in &self.subjects {
+        for subject in subjects {
             if let Some(record) = self.record(subject, month, judged_by)? {
                 results.push(self.result(subject, &record)?);
             }
         }
         Ok(results)
+    }
+
+    /// Visits the shares of a direction's booked spans that lie in `time`, oldest first.
+    pub fn spans(
+        &self,
+        subject: &ReportedDirection,
+        time: Range<Second>,
+        visit: impl FnMut(Span),
+    ) -> Result<(), Error> {
+        self.stored(subject).map_or(Ok(()), |(store, stored)| store.spans(stored, time, visit))
+    }
+
+    /// The months of which any direction has counts, newest first.
+    pub fn kept_months(&self) -> Result<Vec<MonthId>, Error> {
+        self.store.as_ref().map_or(Ok(Vec::new()), Store::all_months)
     }
 }

@@ -5,13 +5,14 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::{
+    Cover,
     period::PeriodError,
     result::tidied,
     stored::{Archive, JudgedBy, ReportedDirection},
 };
 use crate::{
-    ledger::{Assessment, Judgement, MonthRecord, Parameter},
-    timeline::{Month, MonthId, Zone},
+    ledger::{Assessment, Judgement, MonthRecord, Objectives, Parameter},
+    timeline::{Month, MonthId, Tags, Zone},
 };
 
 #[derive(Serialize)]
@@ -21,17 +22,22 @@ pub struct YearReport {
     /// Finished months were judged by today's configuration, not by the one that they had.
     pub current_objectives: bool,
     pub results: Vec<YearResult>,
+    #[serde(skip)]
+    pub cover: Cover,
 }
 
 #[derive(Serialize)]
 pub struct YearResult {
     pub link: Arc<str>,
     pub direction: Arc<str>,
+    pub tags: Arc<Tags>,
     pub timezone: Zone,
     #[serde(flatten)]
     pub time: TimeOf,
     pub availability: Judgement,
     pub worst_month: ByParameter<Option<MonthId>>,
+    /// Those of its last month.
+    pub objective_inputs: Objectives,
     /// Those in which it was monitored.
     pub months: Vec<MonthOfYear>,
 }
@@ -106,6 +112,7 @@ impl Archive {
             year,
             current_objectives: judged_by == JudgedBy::CurrentObjectives,
             results: results.filter_map(Result::transpose).collect::<Result<_, _>>()?,
+            cover: Cover::default(),
         })
     }
 
@@ -126,7 +133,7 @@ impl Archive {
             let record = self.record(subject, month, judged_by)?;
             months.extend(record.map(|record| (month, assess(&record))));
         }
-        let whole = assess(&whole);
+        let (objective_inputs, whole) = (whole.terms.objectives.clone(), assess(&whole));
         let of_year = |(month, assessment): &(Month, Assessment)| MonthOfYear {
             month: month.id,
             time: TimeOf::new(assessment),
@@ -135,6 +142,8 @@ impl Archive {
         Ok(Some(YearResult {
             link: subject.id.link.clone(),
             direction: subject.id.direction.clone(),
+            tags: subject.tags.clone(),
+            objective_inputs,
             timezone: self.calendar.zone(january.plus(11)).clone(),
             time: TimeOf::new(&whole),
             availability: tidied(whole.judgement(Parameter::Availability)),

@@ -15,8 +15,6 @@ use crate::{
 
 /// The most stored quarter hours that it shows.
 const DEPTH: u32 = 96;
-const TRANSMIT_DBM: f64 = 18.0;
-const NOISE_DBM: f64 = -86.0;
 /// How far a row that is found by its name, such as an RF port, lies from its receiver's.
 const LOOKED_UP: usize = 100_000;
 

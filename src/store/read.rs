@@ -107,6 +107,16 @@ impl Store {
         })
     }
 
+    /// The months that are kept of any direction, newest first.
+    pub fn all_months(&self) -> Result<Vec<MonthId>, Error> {
+        self.transact(|db| {
+            let sql = "SELECT json_quote(month) FROM months GROUP BY month ORDER BY month DESC";
+            let mut select = db.prepare_cached(sql)?;
+            let months = select.query_map([], |row| rows::from_json(row.get_ref(0)?.as_str()?))?;
+            months.collect()
+        })
+    }
+
     /// A month with `planned` maintenance. One that is pruned has the windows that it had then.
     pub fn month(
         &self,

@@ -19,7 +19,7 @@ pub struct MonthId(i32);
 impl MonthId {
     const FIRST: Self = Self(0);
 
-    fn of(date: Date) -> Self {
+    pub fn of(date: Date) -> Self {
         Self(i32::from(date.year()) * 12 + i32::from(date.month()) - 1)
     }
 
@@ -29,6 +29,11 @@ impl MonthId {
 
     pub fn plus(self, months: i32) -> Self {
         Self(self.0 + months)
+    }
+
+    /// `November 2026`.
+    pub fn title(self) -> String {
+        self.first_day().strftime("%B %Y").to_string()
     }
 
     pub fn first_day(self) -> Date {
@@ -66,6 +71,41 @@ impl TryFrom<String> for MonthId {
 impl From<MonthId> for String {
     fn from(id: MonthId) -> Self {
         id.to_string()
+    }
+}
+
+/// A month as a user may name it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum MonthChoice {
+    /// The one before the running one.
+    Last,
+    Named(MonthId),
+}
+
+impl MonthChoice {
+    pub fn id(self, running: MonthId) -> MonthId {
+        match self {
+            Self::Last => running.plus(-1),
+            Self::Named(id) => id,
+        }
+    }
+}
+
+impl FromStr for MonthChoice {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let named = || text.parse().map_err(|_| "a month is written as in 2026-11, or as `last`");
+        if text == "last" { Ok(Self::Last) } else { named().map(Self::Named) }
+    }
+}
+
+impl fmt::Display for MonthChoice {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Last => f.write_str("last"),
+            Self::Named(id) => id.fmt(f),
+        }
     }
 }
 
@@ -122,6 +162,12 @@ impl Zone {
         (second.timestamp() == instant)
             .then_some(second)
             .ok_or("must be a whole second from 1970 on")
+    }
+
+    /// The seconds of a local day, which need not be 86,400.
+    pub fn day(&self, day: Date) -> Option<std::ops::Range<Second>> {
+        let start = |day: Date| self.rules.to_timestamp(day.at(0, 0, 0, 0)).ok().map(Second::of);
+        Some(start(day)?..start(day.tomorrow().ok()?)?)
     }
 }
 

@@ -10,7 +10,7 @@ mod span;
 mod time;
 
 pub use booking::Booking;
-pub use calendar::{Calendar, Month, MonthId, Zone};
+pub use calendar::{Calendar, Month, MonthChoice, MonthId, Zone};
 pub use cause::Cause;
 pub use counts::{BothResults, Counts, Errors, Tally};
 pub use direction::{DirectionId, Tags};

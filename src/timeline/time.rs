@@ -22,6 +22,11 @@ impl Second {
         Self(seconds)
     }
 
+    /// The second in which `time` lies.
+    pub fn of(time: jiff::Timestamp) -> Self {
+        Self(time.as_second())
+    }
+
     pub const fn unix(self) -> i64 {
         self.0
     }

@@ -9,4 +9,5 @@ mod manual;
 mod network;
 mod old_stores;
 mod operation;
+mod pages;
 mod support;

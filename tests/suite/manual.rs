@@ -159,6 +159,7 @@ fn every_key_is_in_the_reference() {
     for table in [
         "",
         "[http]",
+        "[report]",
         "[[link]]",
         "[[link]]\n[[link.maintenance]]",
         direction,

@@ -2,6 +2,7 @@
 
 use std::process::Command;
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
@@ -73,11 +74,32 @@ impl Browser {
         )
     }
 
-    /// Follows the first link with this text, and waits for the next page.
-    pub fn follow(&self, text: &str) {
+    pub fn set_screen(&self, width: u32, height: u32) {
+        let size =
+            json!({ "width": width, "height": height, "deviceScaleFactor": 1, "mobile": false });
+        self.command(
+            "goog/cdp/execute",
+            json!({ "cmd": "Emulation.setDeviceMetricsOverride", "params": size }),
+        );
+    }
+
+    /// How many pages the page has as a PDF.
+    pub fn printed_pages(&self) -> usize {
+        let print = json!({ "cmd": "Page.printToPDF", "params": { "preferCSSPageSize": true } });
+        let pdf = BASE64_STANDARD
+            .decode(self.command("goog/cdp/execute", print)["data"].as_str().unwrap());
+        regex::bytes::Regex::new(r"/Type /Page\b").unwrap().find_iter(&pdf.unwrap()).count()
+    }
+
+    /// Clicks the first link that `selector` matches, and waits for the next page.
+    #[track_caller]
+    pub fn follow(&self, selector: &str) {
         // Finding and clicking are one step, since a refresh may replace the link between two.
-        let link = format!("[...document.links].find(link => link.innerText == {})", json!(text));
-        let target = self.evaluate(&format!("(link => (link.click(), link.href))({link})"));
+        let target = self.evaluate(&format!(
+            "(link => (link.dispatchEvent(new MouseEvent('click')), \
+                new URL(link.getAttribute('href'), location).href))(document.querySelector({}))",
+            json!(selector)
+        ));
         crate::support::wait_until("the next page", || {
             self.evaluate("document.readyState == 'complete' && location.href") == target
         });
