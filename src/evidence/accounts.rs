@@ -36,7 +36,8 @@ impl<'a> Accounts<'a> {
     }
 
     pub fn enter(&mut self, place: usize, booking: Booking) {
-        let ((_, books, gathered), calendar) = (&mut self.directions[place], &self.options.calendar);
+        let ((_, books, gathered), calendar) =
+            (&mut self.directions[place], &self.options.calendar);
         if books.enter(&booking, calendar).is_some() {
             let time = self.period.unwrap_or_else(|| calendar.month_at(booking.span().start));
             gathered.entry(time.id).or_insert_with(|| empty(time, books)).add(*booking.span());

@@ -198,17 +198,24 @@ fn write_hops(
     let time = start - Derivation::RUN_UP..derived_until.min(end + Derivation::RUN_UP);
     for (id, terms) in path.directions.iter().flat_map(|it| it.hops().iter().zip(&it.hop_terms)) {
         let (mut written, mut until) = (Ok(()), time.start);
-        if let Some((store, stored)) = archive.hop(subject, id)?.as_ref().and_then(|it| archive.stored(it)) {
+        if let Some((store, stored)) =
+            archive.hop(subject, id)?.as_ref().and_then(|it| archive.stored(it))
+        {
             store.evidence(stored, time.clone(), |span| {
                 if written.is_ok() {
-                    (written, until) = (writer.write_record(row(id, &span, &terms.method)), span.end());
+                    (written, until) =
+                        (writer.write_record(row(id, &span, &terms.method)), span.end());
                 }
             })?;
         }
         written?;
         let stopped = subject.extent.booked_until.min(end) - until;
         if stopped > 0 {
-            writer.write_record(row(id, &Span::gap(until, stopped, Cause::Stopped), &terms.method))?;
+            writer.write_record(row(
+                id,
+                &Span::gap(until, stopped, Cause::Stopped),
+                &terms.method,
+            ))?;
         }
     }
     Ok(writer.flush()?)

@@ -134,7 +134,8 @@ impl ReplayLinks {
     pub fn chosen(config: &Config, selection: &Selection) -> Result<Self, NotFound> {
         let mut chosen: Vec<_> = config.links.iter().collect();
         selection.narrow(&mut chosen, |link| (&link.name, &link.tags))?;
-        if let ([_], [only @ config::Link { path: None, .. }]) = (&selection.links[..], &chosen[..]) {
+        if let ([_], [only @ config::Link { path: None, .. }]) = (&selection.links[..], &chosen[..])
+        {
             return Ok(Self::One(ReplayLink::from(*only).into()));
         }
         let hops = chosen.iter().flat_map(|link| &link.path).flat_map(|path| path.hops());

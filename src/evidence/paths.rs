@@ -32,7 +32,11 @@ pub struct HopTrack {
 
 impl HopTrack {
     pub fn new(track: Track, method: &Method) -> Self {
-        Self { time: track.start..track.end, method: method.clone(), unread: track.spans.peekable() }
+        Self {
+            time: track.start..track.end,
+            method: method.clone(),
+            unread: track.spans.peekable(),
+        }
     }
 
     /// Leaves `hop` with the spans that reach into `time`.
@@ -73,7 +77,8 @@ pub fn judge(
     for (direction, outages) in path.directions.iter().zip(&outages) {
         let mut months: Vec<_> =
             judged.iter_mut().filter(|it| it.result.direction == direction.name).collect();
-        let times: Vec<_> = months.iter().map(|it| path_time(&it.record, time.end, outages)).collect();
+        let times: Vec<_> =
+            months.iter().map(|it| path_time(&it.record, time.end, outages)).collect();
         for hop in direction.hops() {
             let mut parts = vec![Part::default(); times.len()];
             for span in read(hop)?.unread {
@@ -111,7 +116,8 @@ fn derive(
     let time = times.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)).unwrap_or_default();
     let empty = |tracks: &Vec<HopTrack>| tracks.iter().map(|it| Hop::new(&it.method)).collect();
     let mut hops: Vec<Vec<_>> = tracks.iter().map(empty).collect();
-    let mut derivation = Derivation::new(hops.len(), path.is_joined(), calendar.clone(), time.start);
+    let mut derivation =
+        Derivation::new(hops.len(), path.is_joined(), calendar.clone(), time.start);
     let mut known = time.start;
     while known < time.end {
         known = time.end.min(known + STEP);

@@ -1,6 +1,11 @@
 //! Judges the links of a log by the same path as the daemon's readings.
 
-use std::{collections::{HashMap, HashSet}, io::Read, ops::Range, sync::Arc};
+use std::{
+    collections::{HashMap, HashSet},
+    io::Read,
+    ops::Range,
+    sync::Arc,
+};
 
 use anyhow::{Result, bail, ensure};
 
@@ -169,14 +174,18 @@ fn derivable_paths<'a>(
     let (mut derivable, mut lacking) = (Vec::new(), Vec::new());
     let in_log: HashSet<_> = subjects.iter().map(|subject| &subject.link.name).collect();
     for path in links.paths().filter(|path| path.hops().any(|hop| in_log.contains(&hop.link))) {
-        let (name, absent) = (excerpt(&path.name), path.hops().filter(|it| !places.contains_key(it)));
+        let (name, absent) =
+            (excerpt(&path.name), path.hops().filter(|it| !places.contains_key(it)));
         let absent: Vec<_> = absent.map(|hop| excerpt(&hop.to_string())).collect();
         if in_log.contains(&path.name) {
             warnings.push(format!("the path {name} is judged by its own rows, not by its hops'"));
         } else if absent.is_empty() {
             derivable.push(path);
         } else {
-            lacking.push(format!("the path {name} is not judged, since no log has {}", listed(absent)));
+            lacking.push(format!(
+                "the path {name} is not judged, since no log has {}",
+                listed(absent)
+            ));
         }
     }
     if derivable.is_empty() && subjects.iter().all(|subject| subject.link.only_as_hop) {
@@ -228,7 +237,8 @@ impl Subject {
 
     fn ids(&self) -> impl Iterator<Item = DirectionId> {
         let link = &self.link.name;
-        let id = |(name, _): &(Arc<str>, _)| DirectionId { link: link.clone(), direction: name.clone() };
+        let id =
+            |(name, _): &(Arc<str>, _)| DirectionId { link: link.clone(), direction: name.clone() };
         self.directions.iter().map(id)
     }
 

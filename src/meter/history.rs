@@ -175,11 +175,7 @@ fn with_running_counts(setup: &Setup, whole: Stretch, mut parts: Vec<Stretch>) -
         if rest.es + rest.uas <= last.seconds {
             last.moved = rest;
         }
-        if by_quarter
-            && !setup.has_elapsed()
-            && last.seconds < QUARTER_HOUR
-            && last.moved == rest
-        {
+        if by_quarter && !setup.has_elapsed() && last.seconds < QUARTER_HOUR && last.moved == rest {
             last.watch.proof = Proof::Whole;
         }
     }

@@ -133,7 +133,8 @@ impl<'a> Sources<'a> {
         let (directions, joined) = (path.directions.len(), path.is_joined());
         let first = self.hops(path.hops()).map(first_second).min().unwrap_or_default();
         let kept_from = self.hops(path.hops()).map(|hop| hop.pruned_before).max();
-        let start = books_from.map(|from| from - Derivation::RUN_UP).max(kept_from).unwrap_or(first);
+        let start =
+            books_from.map(|from| from - Derivation::RUN_UP).max(kept_from).unwrap_or(first);
         match start <= first {
             true => Derivation::new(directions, joined, self.calendar.clone(), first),
             false => Derivation::after_unknown(directions, joined, self.calendar.clone(), start),

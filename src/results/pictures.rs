@@ -1,10 +1,6 @@
 //! What maps and charts are drawn from.
 
-use std::{
-    collections::HashMap,
-    ops::Range,
-    sync::Arc,
-};
+use std::{collections::HashMap, ops::Range, sync::Arc};
 
 use super::{
     Map, MonthResult, Slots, Sum, round_seconds,

@@ -20,7 +20,8 @@ struct Agent {
 pub fn spawn(profile: &Profile, receivers: Vec<Receiver>) -> io::Result<Vec<String>> {
     let socket = std::net::UdpSocket::bind("127.0.0.1:0")?;
     socket.set_nonblocking(true)?;
-    let snmp = format!("snmp = {{ address = \"{}\", community = \"public\" }}", socket.local_addr()?);
+    let snmp =
+        format!("snmp = {{ address = \"{}\", community = \"public\" }}", socket.local_addr()?);
     let keys = receivers.iter().enumerate().map(|(nth, receiver)| {
         let rate = format!("blocks_per_second = {}\n", receiver.blocks_per_second());
         let rate = if profile.lacks_block_rate() { &rate } else { "" };

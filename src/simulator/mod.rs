@@ -20,7 +20,11 @@ pub use receiver::{Faults, Receiver, ratio};
 pub use run::{Run, Script, Signal, calm};
 pub use weather::{Climate, Radios, Spell, Trouble};
 
-use crate::{profile::Profile, source::steady_now, timeline::{Instant, Millis}};
+use crate::{
+    profile::Profile,
+    source::steady_now,
+    timeline::{Instant, Millis},
+};
 
 /// Starts radios on loopback and on pseudo-terminals. They run until the process ends.
 pub struct Site {

@@ -7,7 +7,10 @@ use std::{io::Write, net::SocketAddr};
 
 use anyhow::{Context, Result};
 
-use self::{hops::{HOPS, PATH}, past::Past};
+use self::{
+    hops::{HOPS, PATH},
+    past::Past,
+};
 use super::{logging, simulate::link_toml};
 use crate::{
     config::{self, Config, Secrets},

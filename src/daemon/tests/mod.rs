@@ -8,6 +8,7 @@ mod site;
 mod trial;
 mod truth;
 mod upgrade;
+mod world;
 mod years;
 
 use std::{collections::HashSet, sync::Arc};

@@ -100,7 +100,8 @@ pub(super) fn month(
     let has_seconds = shown.iter().any(|it| !it.trace.is_empty());
     let sheets: Vec<_> = results.iter().map(|it| Sheet::new(it, Addresses::Shown)).collect();
     let remarks = remarks_on_link(&sheets);
-    let maps = shown.iter().map(|it| Some(DayMap::new(it.map.as_ref().filter(|_| has_seconds)?, zone)));
+    let maps =
+        shown.iter().map(|it| Some(DayMap::new(it.map.as_ref().filter(|_| has_seconds)?, zone)));
     let growth = |parameter: Parameter| {
         let of = |it: &'_ Shown| it.result.judgements()[parameter as usize].1;
         let directions: Vec<_> = shown.iter().map(|it| (of(it), &it.judged)).collect();

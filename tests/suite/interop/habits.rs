@@ -5,7 +5,7 @@ use serde_json::json;
 use super::{
     counts, link, metric,
     peers::agent::{Agent, COUNTER32, COUNTER64, GARBLED, Habit, LEVEL_DBM, PROFILE},
-    totals, wait_for_more,
+    totals, wait_for_cause, wait_for_more,
 };
 use crate::support::Site;
 
@@ -102,4 +102,18 @@ fn a_reply_that_cannot_be_decoded() {
 fn an_over_long_counter32() {
     // Cut to 32 bits, it would be a believable 152 errored blocks more.
     is_bridged(Habit::Garbage(COUNTER32, &[1, 0, 0, 5, 1]));
+}
+
+#[test]
+fn an_errored_count_that_is_always_minus_one_fails_the_probe_and_measures_nothing() {
+    let agent = Agent::start(Habit::NoErroredCount);
+    let site = site(&agent);
+    let probed = site.command(["check", "--probe"]).output().unwrap();
+    let said = String::from_utf8([probed.stdout, probed.stderr].concat()).unwrap();
+    assert!(!probed.status.success() && said.contains("not available"), "{said}");
+
+    let daemon = site.run();
+    wait_for_cause(&daemon, "hop", "not available");
+    wait_for_more(&daemon, "g826_unmeasured_seconds_total", "hop", 3.0);
+    assert_eq!(metric(&daemon, "g826_available_seconds_total", "hop"), Some(0.0));
 }

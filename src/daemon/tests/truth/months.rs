@@ -68,9 +68,15 @@ impl Source {
                 });
                 let is_firm = judged.iter().all(|(_, it)| it.verdict != Some(Verdict::Uncertain));
                 if is_clear && !is_firm {
-                    let MonthResult { direction, doubtful, coverage, doubt_list, .. } = &finding.result;
-                    let reasons: Vec<_> = judged.iter().map(|(_, it)| (it.count, it.reason)).collect();
-                    println!("  month {seed} {direction}: {reasons:?} {doubtful:?} {coverage:?} {:?}", serde_json::to_string(&doubt_list.iter().take(6).collect::<Vec<_>>()).unwrap());
+                    let MonthResult { direction, doubtful, coverage, doubt_list, .. } =
+                        &finding.result;
+                    let reasons: Vec<_> =
+                        judged.iter().map(|(_, it)| (it.count, it.reason)).collect();
+                    println!(
+                        "  month {seed} {direction}: {reasons:?} {doubtful:?} {coverage:?} {:?}",
+                        serde_json::to_string(&doubt_list.iter().take(6).collect::<Vec<_>>())
+                            .unwrap()
+                    );
                 }
                 (firm, clear) =
                     (firm + usize::from(is_clear && is_firm), clear + usize::from(is_clear));

@@ -6,9 +6,10 @@ use fastrand::Rng;
 
 use super::{
     super::trial::{Kind, Mishap, Outcome, Trial},
-    RATE_STATED, Source, for_each_seed,
+    RATE_STATED, Source,
     count::{Count, Truth, is_ses},
     fades::{Climate, errored},
+    for_each_seed,
 };
 use crate::{
     config::Selection,
@@ -66,7 +67,8 @@ impl Route {
             Climate { blocks: BLOCKS, modulates: false, shortest_loss_ms: 250, long_bursts: 0.2 };
         let storms = [60, 180, 300];
         let mut route = Self::calm(DECEMBER - storms[rng.usize(..3)] as i64 - rng.i64(-20..40));
-        for (storm, track) in storms.into_iter().flat_map(|at| (0..2 * HOPS).map(move |n| (at, n))) {
+        for (storm, track) in storms.into_iter().flat_map(|at| (0..2 * HOPS).map(move |n| (at, n)))
+        {
             let runs = match rng.usize(..6) {
                 0 => vec![errored(rng.i64(3..10), BLOCKS, BLOCKS)],
                 1 => vec![errored(rng.i64(1..15), rng.i64(100..300), BLOCKS)],
@@ -219,7 +221,8 @@ fn replayed(logs: &[Vec<u8>], at: Second) -> Vec<MonthResult> {
         dialect: &Dialect::default(),
         links: ReplayLinks::chosen(&config, &Selection { links, tags: Vec::new() }).unwrap(),
     };
-    let inputs = logs.iter().map(|log| Ok(Input { name: "log".into(), stem: None, bytes: &log[..] }));
+    let inputs =
+        logs.iter().map(|log| Ok(Input { name: "log".into(), stem: None, bytes: &log[..] }));
     let mut results = replay_files(inputs, &options, |_, _| {}).unwrap().results;
     results.retain(|result| result.month == month);
     results

@@ -80,7 +80,8 @@ fn the_truth_lies_within_the_bounds_wherever_midnight_falls() {
             let hop = hop(rng.i64(5..30), || source.climate(0.4).fade(&mut rng));
             let trial = source.trial(MIDNIGHT - midnight, hop, &mut rng);
             let in_band = rng.bool().then_some(0);
-            let trial = Trial { kind: Kind::BuiltIn(name), mishaps: stop(), in_band, seed, ..trial };
+            let trial =
+                Trial { kind: Kind::BuiltIn(name), mishaps: stop(), in_band, seed, ..trial };
             let play = || trial.check(&trial.run());
             failed.extend(std::panic::catch_unwind(play).is_err().then_some((name, seed)));
         }

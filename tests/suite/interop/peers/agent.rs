@@ -63,6 +63,8 @@ pub enum Habit {
     TooFewSignBytes,
     CountsAsInteger,
     LevelAsGauge,
+    /// The errored blocks always read -1.
+    NoErroredCount,
     /// For a while, the errored blocks have this tag and content.
     Garbage(u8, &'static [u8]),
 }
@@ -175,6 +177,7 @@ impl Radio {
             (Habit::PaddedText, TOTAL | LEVEL) => tlv(TEXT, format!("{number}\0").as_bytes()),
             (Habit::PaddedText, _) => tlv(TEXT, format!("{number:>10} ").as_bytes()),
             (Habit::LevelAsGauge, LEVEL) => tlv(GAUGE32, &shortest((number as u32).into())),
+            (Habit::NoErroredCount, ERRORED) => integer(-1),
             (Habit::TooManySignBytes, LEVEL) => tlv(INTEGER, &bytes),
             (Habit::CountsAsInteger, _) | (_, LEVEL) => integer(number),
             (Habit::TooManySignBytes, _) => tlv(COUNTER32, &bytes),
