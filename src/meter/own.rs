@@ -7,9 +7,10 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     Setup,
+    assumptions::MODULATION_RANGE,
     bounds::Bounds,
     dater::Undated,
-    stretch::{Flag, Proof, Stretch},
+    stretch::{Flag, Moved, Proof, Stretch},
 };
 use crate::{
     standard::MAX_BLOCKS_PER_SECOND,
@@ -68,7 +69,8 @@ impl Own {
         if stretch.lacks_bbe && setup.has_blocks() {
             // Errored blocks are BBE unless they lay in an SES or in unavailable time.
             let (errored, all_severe) = (moved.errored_blocks, es == ses && moved.is_severe());
-            let all_background = es > 0 && !(moved + perhaps).is_severe() && setup.delay.0 == 0;
+            let is_severe = (moved + perhaps).is_severe() || self.may_hold_back(setup, stretch);
+            let all_background = es > 0 && !is_severe && setup.delay.0 == 0;
             least.bbe = if all_background { errored } else { 0 };
             most.bbe = match moved.is_severe() {
                 _ if all_severe => 0,
@@ -105,6 +107,16 @@ impl Own {
             ..Counts::default()
         };
         Span::new(Second::default(), seconds, Basis::Classified, counts)
+    }
+
+    /// Whether the errored blocks may lie in an SES that the radio counts only ten seconds later.
+    fn may_hold_back(&self, setup: &Setup, stretch: &Stretch) -> bool {
+        let Moved { blocks, errored_blocks, .. } = stretch.moved;
+        let top = self.top_rate(setup).unwrap_or(blocks).max(1);
+        // Without the radio's clock, the blocks may show that it had a second more.
+        let seconds = stretch.seconds.max((blocks + top / 2) / top);
+        let fewest = (blocks - top.saturating_mul(seconds - 1)).clamp(top / MODULATION_RANGE, top);
+        seconds > 1 && !setup.prints && errored_blocks >= setup.threshold.of(fewest)
     }
 
     /// The blocks of the `seconds` of a stretch that were available and no SES.

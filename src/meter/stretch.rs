@@ -155,6 +155,9 @@ pub struct Watch {
     pub stood_in_defect: Millis,
     /// They stood before this stretch too, as they do in a cache.
     pub cached: bool,
+    /// It began with a reading that showed a defect.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub after_defect: bool,
     pub flag: Flag,
 }
 
@@ -168,6 +171,7 @@ impl Watch {
             stood: self.stood + later.stood,
             stood_in_defect: self.stood_in_defect + later.stood_in_defect,
             cached: self.cached || later.cached,
+            after_defect: self.after_defect || later.after_defect,
             flag: match (self.flag, later.flag) {
                 (Flag::Never, flag) | (_, flag @ Flag::AtEnd) => flag,
                 _ => Flag::Inside,

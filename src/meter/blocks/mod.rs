@@ -217,8 +217,8 @@ impl Blocks {
         }
         let next_is_severe = ahead.get(1).is_some_and(|next| {
             let is_steady = ahead.get(2).is_some_and(|third| {
-                next.moved.blocks > 0
-                    && (third.moved.blocks - next.moved.blocks).abs() <= next.moved.blocks / 8
+                let [rate, later] = [next, third].map(|it| it.moved.blocks / it.seconds.max(1));
+                rate > 0 && (later - rate).abs() <= rate / 8
             });
             next.is_partial() && next.silent_seconds() > 0
                 || self.is_severe(setup, next) && !next.is_partial()
@@ -227,10 +227,14 @@ impl Blocks {
         let near = self.last.may_have_had_ses || watch.flag != Flag::Never || next_is_severe;
         let missing =
             self.modulation.missing(setup, ahead, if near { Beside::Defect } else { Beside::Calm });
-        let lowest = (self.top_rate(setup).unwrap_or(0) / MODULATION_RANGE).max(1);
+        let top = self.top_rate(setup);
+        let lowest = (top.unwrap_or(0) / MODULATION_RANGE).max(1);
         if missing <= 0.0 {
             // The clocks' tolerance can hide a second or two at a modulation where few errors are severe.
-            let hidden = if !has_clock && watch.blind > Millis::ZERO { 2 } else { 0 };
+            // A log that has every block that its times call for needs no tolerance.
+            let is_exact =
+                setup.prints && Some(moved.blocks) == top.and_then(|it| it.checked_mul(seconds));
+            let hidden = if !has_clock && watch.blind > Millis::ZERO && !is_exact { 2 } else { 0 };
             return Defects {
                 sure: 0,
                 most: (moved.errored_blocks / setup.threshold.of(lowest)).min(hidden),
@@ -294,6 +298,8 @@ impl Blocks {
         let (seconds, errored_blocks) = (stretch.seconds, stretch.moved.errored_blocks);
         let blocks = Self::blocks(setup, stretch);
         let rate = match defects.most == 0 || seconds == 1 {
+            // Its length is too vague to show a few seconds at a lower modulation.
+            _ if stretch.watch.cached && !setup.has_elapsed() => self.any_rate(setup, stretch),
             true => blocks / seconds..=(blocks + seconds - 1) / seconds,
             false => {
                 // A second with fewer blocks is among those that may have had a defect.

@@ -13,6 +13,8 @@ use crate::meter::{
 const NOISE_LASTS: u16 = 300;
 /// After so many stretches that fit no rate, a rough fit is enough for a new one.
 const PATIENCE: u16 = 60;
+/// After so many whole stretches in a row, a cache is taken to hold whole seconds.
+const WHOLE_BY_HABIT: u8 = 3;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Modulation {
@@ -22,6 +24,9 @@ pub struct Modulation {
     /// The radio has shown that it counts whole seconds, wherever in the second it is asked.
     counts_whole_seconds: bool,
     noisy_for: u16,
+    /// So many stretches in a row came from a cache, and had the blocks of whole seconds.
+    #[serde(default)]
+    whole_from_cache: u8,
     misfits: u16,
     /// The rate of the last stretch, if its blocks all came at its end.
     of_last_leap: Option<Rate>,
@@ -50,6 +55,12 @@ impl Modulation {
 
     fn tolerance(&self) -> Tolerance {
         if self.noisy_for > 0 { Tolerance::Noisy } else { Tolerance::Exact }
+    }
+
+    /// A cache may be filled at any moment of a second, until it has shown that it is not.
+    fn fits_by_the_clocks(&self, setup: &Setup, rate: Rate, it: &Stretch, by: Tolerance) -> bool {
+        let is_vague = it.watch.cached && self.whole_from_cache < WHOLE_BY_HABIT;
+        rate.fits_by_the_clocks(setup, it, if is_vague { Tolerance::Noisy } else { by })
     }
 
     /// How many seconds' worth of blocks a stretch had at the present rate.
@@ -92,7 +103,7 @@ impl Modulation {
         let (Some(rate), [first, second, ..]) = (self.rate(setup), ahead) else { return 1 };
         let (both, tolerance) = (first.then(*second), self.tolerance());
         let together = rate.fits(&both, tolerance)
-            || !both.watch.is_unbroken() && rate.fits_by_the_clocks(setup, &both, tolerance);
+            || !both.watch.is_unbroken() && self.fits_by_the_clocks(setup, rate, &both, tolerance);
         if together && !rate.fits(first, tolerance) && !rate.fits(second, tolerance) {
             2
         } else {
@@ -112,7 +123,7 @@ impl Modulation {
         (seconds <= 2 * ahead.get(1)?.seconds + STEADY_SECONDS).then_some(())?;
         for stretch in &ahead[1..] {
             let fits = rate.fits(stretch, tolerance)
-                || stretch.watch.cached && rate.fits_by_the_clocks(setup, stretch, tolerance);
+                || stretch.watch.cached && self.fits_by_the_clocks(setup, rate, stretch, tolerance);
             (fits && is_watched(stretch)).then_some(())?;
             seconds += stretch.seconds;
             if seconds >= STEADY_SECONDS {
@@ -124,6 +135,15 @@ impl Modulation {
 
     /// The most seconds' worth of blocks that the first of `ahead` may have lost with its frame.
     pub fn missing(&mut self, setup: &Setup, ahead: &[Stretch], beside: Beside) -> f64 {
+        let is_whole = self.rate(setup).is_some_and(|rate| rate.is_whole(&ahead[0]));
+        let missing = self.follow(setup, ahead, beside);
+        if ahead[0].watch.cached {
+            self.whole_from_cache = u8::from(is_whole) * self.whole_from_cache.saturating_add(1);
+        }
+        missing
+    }
+
+    fn follow(&mut self, setup: &Setup, ahead: &[Stretch], beside: Beside) -> f64 {
         // What looks like noise beside a loss of frame may be its first or last moment.
         let tolerance = if beside == Beside::Calm { self.tolerance() } else { Tolerance::Exact };
         let stretch = &ahead[0];
@@ -150,7 +170,7 @@ impl Modulation {
             return 0.0;
         }
         if let Some(rate) = before.filter(|_| !may_be_masked) {
-            if rate.fits_by_the_clocks(setup, stretch, tolerance) {
+            if self.fits_by_the_clocks(setup, rate, stretch, tolerance) {
                 return self.keep(rate, stretch);
             }
             let off = (rate.seconds_worth(stretch) - stretch.seconds as f64).abs();

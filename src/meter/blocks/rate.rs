@@ -91,11 +91,16 @@ impl Rate {
         let vague = watch.cached || watch.blind > Millis::ZERO || off_phase && watch.is_unbroken();
         let lengths = if vague { seconds - slack } else { seconds }..=seconds + slack;
         let worth = self.seconds_worth(stretch);
-        let is_whole = (worth - worth.round()).abs() <= self.imprecision(seconds);
-        match tolerance == Tolerance::Noisy && vague || watch.cached {
+        match tolerance == Tolerance::Noisy && vague {
             true => (lengths.start() - NOISE..=lengths.end() + NOISE).contains(&worth),
-            false => is_whole && lengths.contains(&worth.round()),
+            false => self.is_whole(stretch) && lengths.contains(&worth.round()),
         }
+    }
+
+    /// Whether it had the blocks of a whole number of seconds.
+    pub fn is_whole(self, stretch: &Stretch) -> bool {
+        let worth = self.seconds_worth(stretch);
+        (worth - worth.round()).abs() <= self.imprecision(stretch.seconds as f64)
     }
 
     /// In seconds' worth: a block for rounding, and what is not yet known of a rate that is not whole.

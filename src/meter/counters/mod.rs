@@ -4,6 +4,7 @@
 //! [`blocks`](super::blocks) and [`own`](super::own).
 
 mod change;
+mod lost_time;
 mod pending;
 mod periods;
 mod reset;
@@ -145,6 +146,10 @@ impl Counters {
             self.watcher.passed_over(new);
             return Some(Progress::New);
         }
+        if view.is_own() && !view.has_clock() {
+            // What rounding leaves over goes to the next stretch.
+            change.by_host = Millis::seconds(change.seconds);
+        }
         let stood = self.watcher.watch.stood >= SHORTEST_SILENCE / 2;
         change.watch = change.watch.then(self.watcher.until(new));
         change.perhaps = change.perhaps + baseline.perhaps;
@@ -168,8 +173,7 @@ impl Counters {
             ..Baseline::default()
         };
         if view.is_own() && !view.has_clock() {
-            // The next stretch gets what rounding left over.
-            baseline.reading.at = old.at + Millis::seconds(change.seconds);
+            baseline.reading.at = old.at + change.by_host;
         }
         self.watcher.restart(new);
         Some(Progress::New)

@@ -8,19 +8,16 @@ use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 
-use super::{change::FASTEST_DRIFT, view::View};
+use super::{lost_time::cut_lost_time, view::View};
 use crate::{
     meter::{
         assumptions::LONGEST_CACHE,
-        stretch::{Flag, Moved, Pull, Stretch, Watch},
+        stretch::{Flag, Moved, Pull, Stretch},
     },
     standard::TEN_SECONDS,
-    timeline::{Cause, Instant, Millis},
+    timeline::{Instant, Millis},
 };
 
-/// The radio's clock has stood if it is this far behind the host's. With a defect, less is enough.
-const LOST_TIME: Millis = Millis(1500);
-const LOST_TIME_IN_A_DEFECT: Millis = Millis(900);
 /// A radio counts a defect no further than this from the time at which it shows it.
 const NEAR_A_DEFECT: i64 = TEN_SECONDS + LONGEST_CACHE;
 
@@ -166,6 +163,8 @@ impl Pending {
         }
         // A reading from a cache is older than it seems, which the next ones show.
         let stale = first.end - self.earliest_end(view);
+        let late =
+            (first.by_host - Millis::seconds(first.seconds)).clamp(Millis::ZERO, Millis(999));
         first.end -= stale;
         if let Some(lost) = cut_lost_time(view, &mut first, stale) {
             self.stretches[0] = first;
@@ -175,6 +174,12 @@ impl Pending {
             self.explain_flag(&mut first);
         }
         self.stretches.pop_front();
+        if let Some(next) = self.stretches.front_mut().filter(|it| it.watch.stood_in_defect.0 > 0)
+            && view.has_clock()
+        {
+            // The radio's clock stood from its tick on, however late that was read.
+            next.by_host += late;
+        }
         first.seconds = first.seconds.max(if view.is_overfull(&first) {
             view.fewest_seconds(first.moved)
         } else {
@@ -229,41 +234,4 @@ fn without_earlier_seconds(moved: Moved) -> Moved {
 /// Whether a stretch is long enough for new counts to cover up a take-back.
 fn may_hide_a_take_back(change: &Stretch) -> bool {
     change.seconds > TEN_SECONDS && (1..change.seconds).contains(&change.moved.uas)
-}
-
-/// Cuts off the time at the start of `stretch` in which the radio was not counting. Many stop
-/// while they have a defect, and those seconds are SES.
-fn cut_lost_time(view: View, stretch: &mut Stretch, stale: Millis) -> Option<Stretch> {
-    let (watch, partial) = (stretch.watch, stretch.is_partial());
-    let behind = stretch.by_host - stale - Millis::seconds(stretch.seconds);
-    let drift = Millis::seconds(stretch.seconds / FASTEST_DRIFT);
-    let in_defect = watch.stood_in_defect.0 / 1000;
-    let lost = match view.has_clock() && !partial {
-        true if behind >= LOST_TIME + drift => behind.whole_seconds(),
-        true if behind >= LOST_TIME_IN_A_DEFECT && in_defect > 0 => 1,
-        false if !watch.cached => in_defect.min(stretch.seconds - i64::from(!partial)),
-        _ => 0,
-    };
-    if lost <= 0 {
-        return None;
-    }
-    let may_be_longer = !view.has_clock() && !view.is_own() && !partial && stretch.may_be_longer();
-    let start = stretch.end - (stretch.by_host - stale);
-    let seconds = if in_defect > 0 { in_defect.min(lost) } else { lost };
-    let cut = Stretch::new(start + Millis::seconds(seconds), seconds);
-    stretch.by_host -= cut.by_host + stale;
-    stretch.watch.stood_in_defect = Millis::ZERO;
-    if in_defect == 0 {
-        let watch = Watch { flag: Flag::Never, ..watch };
-        return Some(Stretch { watch, ..cut }.partial(Cause::Frozen));
-    }
-    if !view.has_clock() || partial {
-        stretch.seconds += i64::from(may_be_longer) - seconds;
-        stretch.by_host = Millis::seconds(stretch.seconds);
-        stretch.watch.blind = (watch.blind - cut.by_host).max(Millis::ZERO);
-    }
-    if stretch.watch.flag == Flag::Inside || view.is_own() {
-        stretch.watch.flag = Flag::Never;
-    }
-    Some(Stretch { watch: Watch { flag: Flag::Throughout, ..Watch::default() }, ..cut })
 }

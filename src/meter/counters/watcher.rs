@@ -108,7 +108,8 @@ impl Watcher {
 
     /// Begins the next stretch at `reading`.
     pub fn restart(&mut self, reading: &Reading) {
-        (self.watch, self.flagged) = (Watch::default(), reading.defect);
+        self.watch = Watch { after_defect: reading.defect, ..Watch::default() };
+        self.flagged = reading.defect;
     }
 
     pub fn shift(&mut self, step: Millis) {

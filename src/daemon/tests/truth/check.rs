@@ -103,8 +103,8 @@ impl Trial {
         };
 
         let mut findings = Vec::new();
-        let months = [self.start, outcome.end - 1].map(|at| archive.calendar.month_at(at));
-        for month in months.into_iter().take(1 + usize::from(months[0].id != months[1].id)) {
+        let month_at = |at: Second| (at < outcome.end).then(|| archive.calendar.month_at(at));
+        for month in std::iter::successors(month_at(self.start), |month| month_at(month.end)) {
             let results = archive.results(month, JudgedBy::OwnObjectives).unwrap();
             for result in results {
                 let direction = usize::from(&*result.direction == "d1");

@@ -161,8 +161,19 @@ impl Source {
         Trial { link_keys, in_band, mishaps, seed, ..self.trial(start, hop, &mut rng) }
     }
 
+    /// One fade and no mishap, so that no other doubt can cover up a second that is missed.
+    fn single_fade(self, seed: u64) -> Trial {
+        let mut rng = Rng::with_seed(seed);
+        let fade = self.climate(0.4).fade(&mut rng);
+        let runs = [vec![Run::clean(40, 1000)], fade, vec![Run::clean(90, 1000)]].concat();
+        let in_band = rng.bool().then_some(0);
+        Trial { in_band, seed, ..self.trial(DECEMBER + 100, vec![runs], &mut rng) }
+    }
+
     fn holds_the_truth(self) {
         for_each_seed(|seed| {
+            let fade = self.single_fade(seed + 1_000_000 * self.0.len() as u64);
+            fade.check(&fade.run());
             let trial = self.short_trial(seed + 1_000_000 * self.0.len() as u64);
             let outcome = trial.run();
             trial.check(&outcome);

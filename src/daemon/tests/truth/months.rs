@@ -8,7 +8,6 @@ use super::{
 };
 use crate::{
     ledger::{Parameter, Verdict},
-    results::MonthResult,
     simulator::{Faults, Run},
     testing::DECEMBER,
 };
@@ -59,7 +58,9 @@ impl Source {
         let (mut firm, mut clear) = (0, 0);
         for seed in 0..months {
             let trial = Trial { in_band, ..self.month(Rng::with_seed(seed).usize(1..20), seed) };
-            for finding in trial.check(&trial.run()).iter().filter(|it| it.result.finished) {
+            let november = (DECEMBER - MONTH).timestamp();
+            let findings = trial.check(&trial.run());
+            for finding in findings.iter().filter(|it| it.result.month_start == november) {
                 let judged = finding.result.judgements().into_iter();
                 let judged: Vec<_> = judged.filter(|(_, it)| it.verdict.is_some()).collect();
                 let is_clear = judged.iter().all(|&(parameter, judgement)| {
@@ -67,17 +68,6 @@ impl Source {
                     judgement.budget.is_some_and(|it| most < 0.8 * it || fewest > 1.2 * it)
                 });
                 let is_firm = judged.iter().all(|(_, it)| it.verdict != Some(Verdict::Uncertain));
-                if is_clear && !is_firm {
-                    let MonthResult { direction, doubtful, coverage, doubt_list, .. } =
-                        &finding.result;
-                    let reasons: Vec<_> =
-                        judged.iter().map(|(_, it)| (it.count, it.reason)).collect();
-                    println!(
-                        "  month {seed} {direction}: {reasons:?} {doubtful:?} {coverage:?} {:?}",
-                        serde_json::to_string(&doubt_list.iter().take(6).collect::<Vec<_>>())
-                            .unwrap()
-                    );
-                }
                 (firm, clear) =
                     (firm + usize::from(is_clear && is_firm), clear + usize::from(is_clear));
             }
