@@ -63,6 +63,7 @@ impl Counters {
             notes.add(row.line, "the row lacks a count or is suspect, and is left out");
             return;
         }
+        let gains_uas = row.values[Column::Uas].is_some() && !self.last[Column::Uas].is_some();
         self.last = row.values;
         if classify == Classify::Radio && !row.values[Column::Uas].is_some() {
             notes.add(row.line, "the row has no uas, so all of its seconds count as available");
@@ -72,7 +73,7 @@ impl Counters {
             self.source = Some(Source { setup, meter, last: reading });
             return;
         };
-        if setup != source.setup {
+        if setup != source.setup || gains_uas && classify == Classify::Radio {
             notes.add(row.line, "the row has other counts than the last, so it is a new baseline");
             source.meter.replace_source(&setup, &source.setup, source.last.at, Cause::NoReading);
             source.setup = setup;

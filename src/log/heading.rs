@@ -94,7 +94,7 @@ const GUESSES: [(&str, Option<Guess>); 23] = {
             Some(Column(C::Suspect)),
         ),
         (
-            r"^((is|data|flag|indicator|status|interval|period|row|record|bin|pm|ne|fe|near|far|end) )*(valid|validity|reliable|complete)( (is|data|flag|indicator|status|interval|period|row|record|bin|pm|ne|fe|near|far|end))*$",
+            r"^((is|data|flag|indicator|status|interval|period|row|record|bin|pm|ne|fe|near|far|end) )*(valid|validity|reliable|complete)( (is|data|flag|indicator|status|interval|period|row|record|bin|pm|ne|fe|near|far|end))*$|\binterval valid data$",
             Some(Column(C::Valid)),
         ),
         (

@@ -328,12 +328,12 @@ impl Sample<'_> {
         });
         let mut statuses: Vec<_> = statuses.collect();
         statuses.iter().for_each(|&place| self.fields[place].role = Some(Guess::Status));
-        // A column for remarks is empty at first, and may say later that a row is suspect.
-        let is_empty =
-            |&place: &usize| self.fields[place].role.is_none() && self.distinct(place) == 0;
-        statuses.extend(
-            (0..self.fields.len()).filter(is_empty).filter(|_| !self.has(Column::ErroredBlocks)),
-        );
+        // A column for remarks is mostly empty, and may say that a row is suspect.
+        let is_for_remarks = |&place: &usize| {
+            let is_unread = self.fields[place].role.is_none() && !self.has(Column::ErroredBlocks);
+            is_unread && 2 * self.cells(place).count() <= self.rows.len()
+        };
+        statuses.extend((0..self.fields.len()).filter(is_for_remarks));
         statuses
     }
 

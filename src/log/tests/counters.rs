@@ -88,7 +88,8 @@ fn a_radios_own_counts_lose_nothing_to_rows_that_are_no_readings() {
     for middle in ["102,20,30", ",,", "102,20,", "-1,-1,-1", "65535,65535,65535", "0,0,0"] {
         let counts = own(&format!("100,20,30 101,20,30 {middle} 105,22,45 105,22,45"));
         assert_eq!((counts.errors, counts.unavailable), (errors(5, 2, 0), 15), "{middle}");
-        assert_eq!((counts.measured(), counts.has_doubt()), (3600, false), "{middle}");
+        // Zeros may also be a reset, after which half an hour had room for all that follows.
+        assert_eq!((counts.measured(), counts.has_doubt()), (3600, middle == "0,0,0"), "{middle}");
     }
 }
 

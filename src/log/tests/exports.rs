@@ -145,10 +145,10 @@ fn links_are_told_apart() {
     let ports = "time,NE Name,Port,es,ses|@0,Ridge,1,3,1|@900,Ridge,2,2,0";
     let want = "Ridge 1 3/1/0 900 of 0..900; Ridge 2 2/0/0 900 of 900..1800";
     assert_reads(ports, "--row-seconds 900", want);
-    let unknown = "time,Strecke,es,ses|@0,A,3,1|@900,A,0,0|@3600,B,2,0";
-    assert_asks(unknown, "--row-seconds 900", "--column link=\"Strecke\"");
+    let unknown = "time,Trasse,es,ses|@0,A,3,1|@900,A,0,0|@3600,B,2,0";
+    assert_asks(unknown, "--row-seconds 900", "--column link=\"Trasse\"");
     let want = "A 3/1/0 1800 of 0..1800; B 2/0/0 900 of 3600..4500";
-    assert_reads(unknown, "--column link=Strecke", want);
+    assert_reads(unknown, "--column link=Trasse", want);
     assert_asks("time,ifIndex,es,ses|@0,7,3,1|@900,7,0,0|@1800,8,0,0", "", "--column link=");
     let addresses = "time,Agent,es,ses|@0,192.0.2.1,3,1|@900,192.0.2.1,0,0|@3600,192.0.2.2,0,0";
     assert_asks(addresses, "--row-seconds 900", "--column link=");
