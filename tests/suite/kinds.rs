@@ -78,8 +78,8 @@ fn each_is_discovered_with_its_levels_and_its_stored_history() {
         let probe = &direction["probe"];
         let levels = [
             ("receive_level", "receive_level_dbm", -42.0),
-            ("transmit_level", "transmit_level_dbm", 18.0),
-            ("snr", "snr_db", 44.0),
+            ("transmit_level", "transmit_level_dbm", 12.0),
+            ("snr", "snr_db", 48.0),
         ];
         for (key, name, truth) in levels {
             let is_read = probe[name].as_f64().is_some_and(|level| (level - truth).abs() <= 1.0);

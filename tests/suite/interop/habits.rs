@@ -7,7 +7,7 @@ use super::{
     peers::agent::{Agent, COUNTER32, COUNTER64, GARBLED, Habit, LEVEL_DBM, PROFILE},
     totals, wait_for_cause, wait_for_more,
 };
-use crate::support::Site;
+use crate::support::{Site, wait_for};
 
 fn site(agent: &Agent) -> Site {
     Site::new(&(link("hop", &agent.keys()) + PROFILE))
@@ -114,6 +114,7 @@ fn an_errored_count_that_is_always_minus_one_fails_the_probe_and_measures_nothin
 
     let daemon = site.run();
     wait_for_cause(&daemon, "hop", "not available");
-    wait_for_more(&daemon, "g826_unmeasured_seconds_total", "hop", 3.0);
+    let refused = || daemon.metric("g826_source_errors_total", &["reason=\"unusable\""]).unwrap();
+    wait_for("five readings", || (refused() >= 5.0).then_some(()));
     assert_eq!(metric(&daemon, "g826_available_seconds_total", "hop"), Some(0.0));
 }
