@@ -12,6 +12,7 @@ use serde_json::Value;
 use crate::{
     Targets,
     agents::Agents,
+    paths,
     support::{Site, json},
     usage::{Polls, Usage},
 };
@@ -20,15 +21,23 @@ const SCRAPE_SECONDS: u64 = 15;
 /// For the fade's last second to be read and settled.
 const SETTLING: Duration = Duration::from_secs(15);
 
+/// What else the daemon is given, beside the links that are checked.
+#[derive(Clone, Copy)]
+pub enum Beside<'a> {
+    Nothing,
+    Silent(&'a Agents),
+    Paths,
+}
+
 /// Runs it on `agents` for `seconds`, and holds its counts against the truth.
-pub fn measure(
-    agents: &Agents,
-    silent: Option<&Agents>,
-    seconds: u64,
-    targets: &mut Targets,
-) -> Usage {
-    let silent_links = silent.map(|silent| silent.links("silent")).unwrap_or_default();
-    let site = Site::new(&[agents.links("hop"), silent_links, agents.profile()].concat());
+pub fn measure(agents: &Agents, beside: Beside, seconds: u64, targets: &mut Targets) -> Usage {
+    let links = agents.links("hop");
+    let more = match beside {
+        Beside::Nothing => String::new(),
+        Beside::Silent(silent) => silent.links("silent"),
+        Beside::Paths => paths::over(&links),
+    };
+    let site = Site::new(&[links, more, agents.profile()].concat());
     let (mut daemon, directions) = (site.run(), agents.directions.len());
     sleep(agents.begins - Instant::now());
     // That every direction was read in each second is checked below.
@@ -38,9 +47,10 @@ pub fn measure(
             sleep(agents.begins + Duration::from_secs(due) - Instant::now());
         }
     });
-    match silent {
-        None => println!("g826d, {directions} directions: {usage}"),
-        Some(_) => println!("g826d, {directions} directions beside silent ones"),
+    match beside {
+        Beside::Nothing => println!("g826d, {directions} directions: {usage}"),
+        Beside::Silent(_) => println!("g826d, {directions} directions beside silent ones"),
+        Beside::Paths => println!("g826d, {directions} directions and their paths: {usage}"),
     }
     sleep(SETTLING);
     assert!(daemon.process.end(Signal::TERM).success());
@@ -59,7 +69,7 @@ pub fn measure(
             + number(result, "estimated_seconds")
     });
     assert!(sum(monitored) >= (directions as u64 * seconds) as f64, "the sources were not read");
-    let most = if silent.is_some() { 0.0 } else { 0.1 };
+    let most = if matches!(beside, Beside::Silent(_)) { 0.0 } else { 0.1 };
     targets.at_most("seconds estimated or unmeasured, %", 100.0 * inexact / sum(monitored), most);
     usage
 }

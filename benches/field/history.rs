@@ -7,7 +7,7 @@ use rusqlite::{Connection, params};
 use rustix::process::Signal;
 
 use crate::{
-    Targets, radios,
+    Targets, paths, radios,
     support::{Daemon, Site, get, json, stdout, wait_until},
 };
 
@@ -52,6 +52,14 @@ pub fn run(targets: &mut Targets) {
     let results = json(&mut report())["results"].take();
     let right = |result: &&serde_json::Value| result["es"] == ES && result["coverage"] == 1.0;
     assert_eq!(results.as_array().unwrap().iter().filter(right).count(), DIRECTIONS);
+
+    // Nothing is stored of these paths, so the report derives them from their hops' seconds.
+    site.configure(&[&simulator.links, paths::over(&simulator.links).as_str()].concat());
+    let began = Instant::now();
+    let results = json(report().args(["--tag", "kind=path"]))["results"].take();
+    targets.at_most("a report on 200 new paths, s", began.elapsed().as_secs_f64(), 3.0);
+    // All hops have their errors in the same seconds.
+    assert_eq!(results.as_array().unwrap().iter().filter(right).count(), 2 * paths::PATHS);
 }
 
 /// `first` is the first day of a stored month, which begins with an errored second.
@@ -105,6 +113,12 @@ fn add_months(store: &Connection, starts: &[Date]) {
             radio_es, radio_ses, radio_uas)
         SELECT direction, ?1, terms, ?2, 0, 0, 0, 1000 * ?2, ?3, 0, 3 * ?3, 0, 0, 0, 0, 0, 0
         FROM months WHERE month = ?4";
+    const EVIDENCE: &str = "
+        INSERT INTO evidence (direction, start, seconds, basis, errored_blocks, blocks, defect,
+            available, estimated, background_blocks, es, ses, bbe)
+        SELECT direction, start, seconds, basis, errored_blocks, blocks, defect,
+            available, estimated, background_blocks, es, ses, bbe
+        FROM spans WHERE start < ?";
     let running = name(starts.last().unwrap());
     store.execute_batch("PRAGMA synchronous = OFF").unwrap();
     for (start, end) in starts.iter().zip(&starts[1..]) {
@@ -112,6 +126,7 @@ fn add_months(store: &Connection, starts: &[Date]) {
         store.execute(SPANS, [second(start), length / ES, ES]).unwrap();
         store.execute(MONTHS, params![name(start), length, ES, running]).unwrap();
     }
+    store.execute(EVIDENCE, [second(starts.last().unwrap())]).unwrap();
     store.execute("UPDATE directions SET monitored_since = ?", [second(&starts[0])]).unwrap();
 }
 

@@ -7,6 +7,7 @@ mod history;
 mod inventory;
 mod kills;
 mod net_snmp;
+mod paths;
 mod peers;
 mod polling;
 mod radios;
@@ -20,13 +21,14 @@ use std::process::{Command, ExitCode};
 
 type Part = fn(&mut Targets);
 
-const PARTS: [(&str, Part); 11] = [
+const PARTS: [(&str, Part); 12] = [
     ("net-snmp", polling::of_net_snmp),
     ("snmpv3", polling::with_version_3),
     ("simulator", polling::of_the_simulator),
     ("small", polling::one_link),
     ("large", polling::a_national_network),
     ("silent", polling::half_of_the_radios_silent),
+    ("paths", polling::with_paths),
     ("flash", flash::run),
     ("kills", kills::run),
     ("history", history::run),
