@@ -70,7 +70,7 @@ enum Command {
     /// Work out a link's objectives and budgets
     Objectives(objectives::Flags),
     /// Judge a recorded log
-    Replay(replay::Flags),
+    Replay(Box<replay::Flags>),
     /// Find radios' profiles and receivers, and print TOML to paste or rows for the inventory
     Discover(discover::Flags),
     /// Show the running daemon's links, worst first
