@@ -65,6 +65,7 @@ fn mni_proteus() {
         ("ses", 9),
         ("total_blocks", 10),
         ("errored_blocks", 11),
+        ("bbe", 12),
     ];
     let rows = [("1", "near-primary"), ("2", "far-primary")];
     let probes = probe("mni-proteus", &rows, "1.3.6.1.4.1.3323.13.1.4.1.1", &columns);

@@ -57,6 +57,7 @@ fn site(snmpd: &Snmpd, modem: &Terminal) -> Site {
         name = "to-harbour"
         profile = "mni-proteus"
         index = 1
+        classify = "blocks"  # This agent advances only its blocks.
         snmp = {{ address = "{}", community = "{COMMUNITY}" }}
 
         [[link.direction]]

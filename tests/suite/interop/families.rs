@@ -42,7 +42,11 @@ fn discover(recording: &Recording, profile: &str) -> Found {
     let checked: Value = serde_json::from_slice(&probed.stdout).unwrap();
     let directions = directions(&checked);
     let probes: Vec<_> = directions.iter().map(|direction| direction["probe"].clone()).collect();
-    assert_eq!(probed.status.success(), probes.iter().all(|probe| probe["error"].is_null()));
+    assert_eq!(
+        probed.status.success(),
+        probes.iter().all(|probe| probe["error"].is_null()),
+        "{probes:#?}"
+    );
     Found {
         toml: found["toml"].as_str().unwrap().into(),
         links: checked["links"].as_array().unwrap().len(),

@@ -19,9 +19,10 @@ fn a_stop_of_an_hour_is_filled_over_snmp() {
     let site = Site::new("");
     let (host, log) = (Host::new(&site, "2031-04-15T12:05:00Z", 0), site.path("play.csv"));
     // The fade was at 11:20, so it is in neither the running quarter hour nor the one before.
-    let clean_before = FADE.log().replacen('\n', "\n1799999100,900,0\n", 1);
+    // The radios start at 10:50, since a quarter hour that they saw in part is not valid.
+    let clean_before = FADE.log().replacen('\n', "\n1799998200,1800,0\n", 1);
     fs::write(&log, clean_before).unwrap();
-    let mut simulate = g826d(["simulate", "--past-seconds", &HOUR.to_string(), "--log"]);
+    let mut simulate = g826d(["simulate", "--past-seconds", &(HOUR + 900).to_string(), "--log"]);
     simulate.arg(log).args(KINDS.map(|kind| format!("--kind={kind}")));
     let radios = Simulator::spawn(host.with_its_clock(&mut simulate));
     let per_direction = "[[link]]\navailability_mode = \"per-direction\"\n";
