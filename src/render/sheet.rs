@@ -120,6 +120,10 @@ pub fn remarks_on_link(sheets: &[Sheet]) -> Vec<String> {
 }
 
 fn both_results(result: &MonthResult) -> Vec<(&'static str, String)> {
+    // The other direction's outages take errors out of the judged counts, but not out of these.
+    let may_differ = result.joined && result.unavailable_seconds > 0;
+    let alone = if may_differ { ", in this direction alone" } else { "" };
+    let tally = |least, doubtful| tally(least, doubtful) + alone;
     let radio = result.radio.map(|radio| ("The radio's own", tally(radio, Tally::default())));
     let blocks =
         result.blocks.map(|blocks| ("By its blocks", tally(blocks.least, blocks.doubtful)));
