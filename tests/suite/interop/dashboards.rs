@@ -12,17 +12,17 @@ use crate::support::{Demo, project};
 /// What the name of each of the demo's links begins with here.
 const PREFIX: &str = r#"O'Hare "Zürich" \ "#;
 const PATH: &str = "coast";
-/// It is a hop of the path, and its radios show all three levels.
+/// It is a hop of the path.
 const HOP: &str = "ridge-harbour";
-/// The one link with an availability objective.
+/// The one link with an availability objective. Its radios show all three levels.
 const CONTRACTED: &str = "summit-valley";
 
 /// Those of the demo's links and paths for which a query must find something.
 fn subjects(query: &str) -> &'static [&'static str] {
     let has = |words: &[&str]| words.iter().any(|word| query.contains(word));
-    if has(&["parameter=\"availability\""]) {
+    if has(&["parameter=\"availability\"", "_level_", "_snr_"]) {
         &[CONTRACTED]
-    } else if has(&["hop_link=", "g826_source_", "_level_", "_snr_"]) {
+    } else if has(&["hop_link=", "g826_source_"]) {
         &[HOP]
     } else if has(&["g826_path_hop_info"]) {
         &[PATH]

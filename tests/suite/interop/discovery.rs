@@ -21,7 +21,9 @@ pub fn filled_in(found: &Value) -> Site {
         &toml
             .replace("length_km = 0", "length_km = 50")
             .replace("rate_mbps = 0", "rate_mbps = 155")
-            .replace("blocks_per_second = 0", "blocks_per_second = 8000"),
+            .replace("blocks_per_second = 0", "blocks_per_second = 8000")
+            // Dozens of snmpsims start at once, and each may stall for seconds.
+            .replace("\nsnmp = ", "\ntimeout_seconds = 5\nsnmp = "),
     )
 }
 

@@ -44,7 +44,7 @@ fn discover(recording: &Recording, profile: &str) -> Found {
     let probes: Vec<_> = directions.iter().map(|direction| direction["probe"].clone()).collect();
     assert_eq!(
         probed.status.success(),
-        probes.iter().all(|probe| probe["error"].is_null()),
+        probes.iter().all(|probe| probe["values"] != json!({})),
         "{probes:#?}"
     );
     Found {
