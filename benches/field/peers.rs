@@ -97,7 +97,7 @@ pub fn collectd(agents: &Agents) -> Usage {
     let login = match agents.version {
         agents::Version::V2c => format!("Version 2\nCommunity {COMMUNITY}"),
         agents::Version::V3 => format!(
-            "Version 3\nSecurityLevel authPriv\nUsername {SHA1_USER}\n\
+            "Version 3\nSecurityLevel authPriv\nUsername \"{SHA1_USER}\"\n\
              AuthProtocol SHA\nAuthPassphrase \"{AUTH_PASSWORD}\"\n\
              PrivacyProtocol AES\nPrivacyPassphrase \"{PRIVACY_PASSWORD}\""
         ),
