@@ -117,7 +117,10 @@ pub fn run(targets: &mut Targets) {
             sites.iter().map(|site| json(&mut site.command(["report"]))).collect();
         let results = reports.iter().flat_map(|report| report["results"].as_array().unwrap());
         let counts: Vec<_> = results.map(Counts::of).collect();
-        outside += counts.iter().filter(|counts| !counts.hold(storm.truth)).count();
+        // A DS1 port counts no blocks.
+        let [es, ses, bbe, uas] = storm.truth;
+        let truth = [es, ses, if *kind == "ds1" { 0 } else { bbe }, uas];
+        outside += counts.iter().filter(|counts| !counts.hold(truth)).count();
         let per_kill = |of: fn(&Counts) -> i64| {
             counts.iter().map(of).sum::<i64>() as f64 / (counts.len() * KILLS_OF_A_DAEMON) as f64
         };

@@ -13,6 +13,8 @@ pub struct Usage {
     pub micros_per_poll: f64,
     pub cores: f64,
     pub peak_mb: f64,
+    /// The part of that which is the program and its libraries, mapped from their files.
+    pub mapped_mb: f64,
 }
 
 /// How many polls a poller of so many directions is credited with.
@@ -40,15 +42,16 @@ impl Usage {
             micros_per_poll: 1e6 * cpu / polls,
             cores: cpu / seconds,
             peak_mb: peak_mb(process.id()),
+            mapped_mb: megabytes(process.id(), "RssFile:"),
         }
     }
 }
 
 impl fmt::Display for Usage {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let Self { polls_a_second, micros_per_poll, cores, peak_mb } = self;
+        let Self { polls_a_second, micros_per_poll, cores, peak_mb, mapped_mb } = self;
         write!(f, "{polls_a_second:.0} polls a second, {micros_per_poll:.1} µs each, ")?;
-        write!(f, "{:.2} % of a core, {peak_mb:.1} MB", 100.0 * cores)
+        write!(f, "{:.2} % of a core, {peak_mb:.1} MB, {mapped_mb:.1} of them code", 100.0 * cores)
     }
 }
 
@@ -60,8 +63,12 @@ pub fn cpu_seconds(pid: u32) -> f64 {
 }
 
 pub fn peak_mb(pid: u32) -> f64 {
+    megabytes(pid, "VmHWM:")
+}
+
+fn megabytes(pid: u32, key: &str) -> f64 {
     let status = fs::read_to_string(format!("/proc/{pid}/status")).unwrap();
-    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();
+    let line = status.lines().find_map(|line| line.strip_prefix(key)).unwrap();
     line.trim_end_matches("kB").trim().parse::<f64>().unwrap() * 1024.0 / 1e6
 }
 
