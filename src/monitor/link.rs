@@ -41,6 +41,9 @@ impl LinkMonitor {
     }
 
     pub fn add(&mut self, (direction, lane): (DirectionMonitor, Lane)) {
+        // Both are large, and a plain push would make room for four.
+        self.directions.reserve_exact(1);
+        self.join.lanes.reserve_exact(1);
         self.directions.push(direction);
         self.join.lanes.push(lane);
     }

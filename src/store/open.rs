@@ -68,7 +68,8 @@ impl Lock {
     pub fn open(&self) -> Result<Store, Error> {
         let path = self.folder.join(FILE_NAME);
         let store = Store::connect(&path, &path, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
-        let settings = "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 8388608;";
+        let settings = "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;
+            PRAGMA journal_size_limit = 8388608; PRAGMA cache_size = -512;";
         let format = store.format()?;
         let ready = store
             .connection
@@ -87,6 +88,8 @@ fn create(path: &Path) -> io::Result<()> {
     }
     let build = || {
         let connection = Connection::open(&draft)?;
+        // A commit changes a row or two in each of several tables, and writes each page whole.
+        connection.pragma_update(None, "page_size", 2048)?;
         connection.pragma_update(None, "application_id", APPLICATION_ID)?;
         migrate(&connection, 0)
     };
