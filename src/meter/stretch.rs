@@ -237,6 +237,18 @@ impl Stretch {
         self.by_host - Millis::seconds(self.seconds) > margin
     }
 
+    /// Gives a stop with errors the second that rounding may have taken from it.
+    pub fn round_up_a_stop(&mut self) {
+        let is_troubled = self.moved.has_errors() || self.watch.silent > Millis::ZERO;
+        let was_cut = self.by_host > Millis::seconds(self.seconds);
+        if self.watch.cause == Cause::Stopped && is_troubled && was_cut {
+            if self.silent_seconds() == self.seconds {
+                self.watch.silent += Millis::seconds(1);
+            }
+            self.seconds += 1;
+        }
+    }
+
     /// Whether all its seconds are alike and clean, so that it can be cut anywhere.
     pub fn is_quiet(&self) -> bool {
         self.watch.proof == Proof::Whole

@@ -149,6 +149,7 @@ impl Blocks {
     /// Classifies the first of `ahead`.
     fn classify(&mut self, setup: &Setup, ahead: &[Stretch]) -> Undated {
         let mut stretch = ahead[0];
+        let goes_by_host = !setup.has_elapsed() && !setup.line_a_second();
         let unwatched = !setup.has_total() && !stretch.watch.is_unbroken();
         if stretch.is_partial() || unwatched || stretch.seconds == 0 {
             self.last = Last {
@@ -156,18 +157,20 @@ impl Blocks {
                 ended_flagged: stretch.watch.flag == Flag::AtEnd,
                 ..Last::default()
             };
+            if goes_by_host {
+                stretch.round_up_a_stop();
+            }
             return Undated::of(
                 &stretch.partial(Cause::NoReading),
                 self.unaccounted(setup, &stretch),
             );
         }
         let mut by_blocks = self.defects_by_blocks(setup, ahead);
-        if !setup.has_elapsed()
-            && !setup.line_a_second()
-            && self.has_extra_second(setup, &stretch, by_blocks)
-        {
+        if goes_by_host && self.has_extra_second(setup, &stretch, by_blocks) {
             stretch.seconds += 1;
             by_blocks.most += i64::from(by_blocks.most > 0);
+        } else if goes_by_host && by_blocks.most == 0 && self.lacks_a_second(setup, &stretch) {
+            stretch.seconds -= 1;
         }
         let showed_defect = by_blocks.most > 0 || self.is_severe(setup, &stretch);
         let (defects, owes_ses) = self.with_flag(setup, ahead, by_blocks, showed_defect);
@@ -194,13 +197,18 @@ impl Blocks {
     /// where that second could be an errored one.
     fn has_extra_second(&self, setup: &Setup, stretch: &Stretch, defects: Defects) -> bool {
         let is_worth_more = |worth: f64| worth.round() as i64 > stretch.seconds;
-        match defects.most {
-            0 => {
-                stretch.moved.has_errors()
-                    && self.modulation.seconds_worth(setup, stretch).is_some_and(is_worth_more)
-            }
-            most => most == stretch.seconds && stretch.may_be_longer(),
-        }
+        stretch.moved.has_errors()
+            && self.modulation.seconds_worth(setup, stretch).is_some_and(is_worth_more)
+            || defects.most > 0 && defects.most == stretch.seconds && stretch.may_be_longer()
+    }
+
+    /// Whether a stop with errors was rounded up to a second that its blocks do not show.
+    fn lacks_a_second(&self, setup: &Setup, stretch: &Stretch) -> bool {
+        let is_worth_less = |worth: f64| (1..stretch.seconds).contains(&(worth.round() as i64));
+        stretch.watch.cause == Cause::Stopped
+            && stretch.moved.has_errors()
+            && stretch.by_host < Millis::seconds(stretch.seconds)
+            && self.modulation.seconds_worth(setup, stretch).is_some_and(is_worth_less)
     }
 
     fn defects_by_blocks(&mut self, setup: &Setup, ahead: &[Stretch]) -> Defects {

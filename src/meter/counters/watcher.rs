@@ -9,6 +9,7 @@ use crate::{
         assumptions::SHORTEST_SILENCE,
         stretch::{Flag, Proof, Watch},
     },
+    standard::TEN_SECONDS,
     timeline::{Cause, Instant, Millis},
 };
 
@@ -39,6 +40,14 @@ impl Watcher {
     }
 
     pub fn miss(&mut self, view: View, at: Instant, cause: Cause) {
+        let unanswered = self.last_answer.map(|answer| self.last_event - answer);
+        if cause == Cause::Stopped
+            && self.watch.cause == Cause::Unreachable
+            && unanswered.is_some_and(|it| it < Millis::seconds(TEN_SECONDS))
+        {
+            // A few polls that were lost just before a stop are not the reason for its gap.
+            self.watch.cause = cause;
+        }
         self.blame(cause);
         if cause == Cause::Unreachable {
             self.missed = true;

@@ -61,6 +61,9 @@ pub struct Settler {
     /// The last span that was settled is surely unavailable.
     #[serde(default)]
     after_outage: bool,
+    /// The last spans that were settled lie in a stop, and one of its seconds has been doubted.
+    #[serde(default)]
+    doubted_the_stop: bool,
 }
 
 /// What one run makes of a span.
@@ -118,6 +121,7 @@ impl Settler {
             };
             let is_an_edge = may_be_an_edge && (before_outage || self.after_outage);
             self.after_outage = least == span.seconds;
+            self.doubted_the_stop &= span.cause == Cause::Stopped;
             self.pending.pop_front();
             if most == 0 {
                 settled(span);
@@ -129,6 +133,11 @@ impl Settler {
                 let shown = span.counts.most_errors().ses;
                 let by_shown = if shown == 0 { 0 } else { shown * TEN_SECONDS + SHORT_RUN };
                 down.most = down.most.min(by_shown).max(least);
+            }
+            if down.least > 0 && span.cause == Cause::Stopped && !self.doubted_the_stop {
+                // Polls fall elsewhere in the second after a restart, so one second of a stop may
+                // be no more than rounding.
+                (down.least, self.doubted_the_stop) = (down.least - 1, true);
             }
             let mut span = span.with_downtime(down);
             if is_an_edge {

@@ -2,7 +2,11 @@
 
 use fastrand::Rng;
 
-use super::{SOURCES, Source, count::Truth, fades::errored};
+use super::{
+    SOURCES, Source,
+    count::Truth,
+    fades::{errored, frame_lost},
+};
 use crate::{
     daemon::tests::trial::{Mishap, Outcome, Trial},
     simulator::Run,
@@ -27,11 +31,24 @@ impl Source {
         let mishaps = (1..=4).map(kill).collect();
         Trial { mishaps, seed, ..self.trial(DECEMBER + 1000, hop, &mut rng) }
     }
+
+    /// One restart in one outage, so that no other doubt can cover up a second.
+    fn trial_of_one_outage(self, seed: u64) -> Trial {
+        let mut rng = Rng::with_seed(seed);
+        let outage = match rng.usize(..3) {
+            0 => frame_lost(0, 80_000, 1000),
+            _ => vec![errored(80, 1000, 1000)],
+        };
+        let runs = [vec![Run::clean(40, 1000)], outage, vec![Run::clean(90, 1000)]].concat();
+        let restart = [Mishap::Stop, Mishap::Crash][rng.usize(..2)](rng.i64(0..4));
+        let mishaps = vec![(rng.i64(45..110), restart)];
+        Trial { mishaps, seed, ..self.trial(DECEMBER + 1000, vec![runs], &mut rng) }
+    }
 }
 
 #[track_caller]
-fn assert_no_error_is_clean(trial: &Trial, outcome: &Outcome) {
-    let (archive, slack) = (outcome.archive(), trial.dating());
+fn assert_no_error_is_clean(trial: &Trial, outcome: &Outcome, slack: i64) {
+    let archive = outcome.archive();
     for (subject, runs) in archive.subjects.iter().zip(&trial.hop) {
         let (truth, (store, stored)) =
             (Truth::of(runs, trial.start), archive.stored(subject).unwrap());
@@ -47,21 +64,35 @@ fn assert_no_error_is_clean(trial: &Trial, outcome: &Outcome) {
     }
 }
 
-/// `G826D_TRIALS` sets how many trials of four kills each kind of source gets.
-#[test]
-fn kills_in_a_long_fade_keep_the_truth_within_the_bounds() {
-    let trials = std::env::var("G826D_TRIALS").map_or(1, |text| text.parse().unwrap());
+/// `G826D_TRIALS` sets how many trials each of `sources` gets.
+#[track_caller]
+fn play(sources: &[(&str, Source)], by_default: u64, trial: fn(Source, u64) -> Trial) {
+    let trials = std::env::var("G826D_TRIALS").map_or(by_default, |text| text.parse().unwrap());
     let mut failed = Vec::new();
-    for (&(name, source), first_seed) in SOURCES.iter().zip((0..).step_by(1_000_000)) {
+    for (&(name, source), first_seed) in sources.iter().zip((0..).step_by(1_000_000)) {
         for seed in first_seed..first_seed + trials {
             let play = || {
-                let trial = source.trial_of_kills(seed);
+                let trial = trial(source, seed);
                 let outcome = trial.run();
                 trial.check(&outcome);
-                assert_no_error_is_clean(&trial, &outcome);
+                // Without the radio's clock, each stop may be rounded up by a second.
+                let rounded = if source.has("elapsed") { 0 } else { trial.mishaps.len() as i64 };
+                assert_no_error_is_clean(&trial, &outcome, trial.dating() + rounded);
             };
             failed.extend(std::panic::catch_unwind(play).is_err().then_some((name, seed)));
         }
     }
     assert_eq!(failed, [], "the trials that failed");
+}
+
+#[test]
+fn kills_in_a_long_fade_keep_the_truth_within_the_bounds() {
+    play(SOURCES, 1, Source::trial_of_kills);
+}
+
+/// Polls fall elsewhere in the second after a restart, so the host counts one too many or too few.
+#[test]
+fn a_restart_in_an_outage_invents_and_loses_no_second_without_the_radios_clock() {
+    let sources = SOURCES.iter().copied().filter(|(_, source)| !source.has("elapsed"));
+    play(&sources.collect::<Vec<_>>(), 10, Source::trial_of_one_outage);
 }
