@@ -1,5 +1,7 @@
 //! Time in which a radio was not counting.
 
+use serde::{Deserialize, Serialize};
+
 use super::{change::FASTEST_DRIFT, view::View};
 use crate::{
     meter::stretch::{Flag, Moved, Stretch, Watch},
@@ -12,9 +14,47 @@ const LOST_TIME_IN_A_DEFECT: Millis = Millis(900);
 /// By this much even punctual polls differ.
 const JITTER: Millis = Millis(20);
 
+/// The most by which a reading can have come after the tick of the radio's that it showed.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Lateness(Millis);
+
+impl Default for Lateness {
+    fn default() -> Self {
+        Self(Millis::seconds(1))
+    }
+}
+
+impl Lateness {
+    /// That of the reading at the end of `stretch`, if this is that of the one at its start.
+    pub fn after(self, stretch: &Stretch) -> Self {
+        let drift = Millis(1000 * stretch.seconds / FASTEST_DRIFT);
+        let carried = self.0 + stretch.by_host - Millis::seconds(stretch.seconds) + drift;
+        let since_last_answer = stretch.by_host - stretch.watch.stood;
+        match stretch.is_partial() {
+            true => Self::default(),
+            false => Self(carried.min(since_last_answer).clamp(Millis::ZERO, Self::default().0)),
+        }
+    }
+
+    /// Whether it can hide that the radio's clock stood for a second of a defect, in a stretch that
+    /// is only so far `behind`.
+    fn may_hide_a_second(self, view: View, stretch: &Stretch, behind: Millis) -> bool {
+        let Stretch { watch, moved, .. } = stretch;
+        let flagged = watch.flag != Flag::Never;
+        let counts_on = watch.after_defect && flagged && moved.errored_blocks >= moved.blocks;
+        let may_stand = (watch.after_defect || flagged) && !counts_on && !view.is_own();
+        may_stand && !view.setup.prints && behind > JITTER && self.0 + behind >= Millis::seconds(1)
+    }
+}
+
 /// Cuts off the time at the start of `stretch` in which the radio was not counting. Many stop
 /// while they have a defect, and those seconds are SES.
-pub fn cut_lost_time(view: View, stretch: &mut Stretch, stale: Millis) -> Option<Stretch> {
+pub fn cut_lost_time(
+    view: View,
+    stretch: &mut Stretch,
+    began: Lateness,
+    stale: Millis,
+) -> Option<Stretch> {
     let (watch, partial) = (stretch.watch, stretch.is_partial());
     let behind = stretch.by_host - stale - Millis::seconds(stretch.seconds);
     let drift = Millis::seconds(stretch.seconds / FASTEST_DRIFT);
@@ -27,8 +67,9 @@ pub fn cut_lost_time(view: View, stretch: &mut Stretch, stale: Millis) -> Option
     };
     if lost <= 0 {
         let near_a_defect = watch.after_defect || watch.flag != Flag::Never || watch.silent.0 > 0;
-        let has_stood = view.has_clock() && behind >= LOST_TIME_IN_A_DEFECT + drift;
-        if has_stood && near_a_defect && !partial && !watch.cached {
+        let may_have_stood = near_a_defect && behind >= LOST_TIME_IN_A_DEFECT + drift
+            || began.may_hide_a_second(view, stretch, behind - drift);
+        if view.has_clock() && may_have_stood && !partial && !watch.cached {
             stretch.by_host -= stale;
             add_unsure_seconds(view, stretch);
         }

@@ -8,7 +8,10 @@ use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 
-use super::{lost_time::cut_lost_time, view::View};
+use super::{
+    lost_time::{Lateness, cut_lost_time},
+    view::View,
+};
 use crate::{
     meter::{
         assumptions::LONGEST_CACHE,
@@ -26,6 +29,9 @@ pub struct Pending {
     stretches: VecDeque<Stretch>,
     /// The end of the last stretch that was handed on with an SES or a UAS of the radio's.
     last_severe: Option<Instant>,
+    /// Of the reading at the start of the first stretch.
+    #[serde(default)]
+    lateness: Lateness,
 }
 
 impl Pending {
@@ -166,13 +172,15 @@ impl Pending {
         let late =
             (first.by_host - Millis::seconds(first.seconds)).clamp(Millis::ZERO, Millis(999));
         first.end -= stale;
-        if let Some(lost) = cut_lost_time(view, &mut first, stale) {
+        let began = std::mem::take(&mut self.lateness);
+        if let Some(lost) = cut_lost_time(view, &mut first, began, stale) {
             self.stretches[0] = first;
             return Some(lost);
         }
         if view.is_own() {
             self.explain_flag(&mut first);
         }
+        self.lateness = began.after(&self.stretches[0]);
         self.stretches.pop_front();
         if let Some(next) = self.stretches.front_mut().filter(|it| it.watch.stood_in_defect.0 > 0)
             && view.has_clock()

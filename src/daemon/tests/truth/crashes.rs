@@ -66,7 +66,7 @@ fn assert_no_error_is_clean(trial: &Trial, outcome: &Outcome, slack: i64) {
 
 /// `G826D_TRIALS` sets how many trials each of `sources` gets.
 #[track_caller]
-fn play(sources: &[(&str, Source)], by_default: u64, trial: fn(Source, u64) -> Trial) {
+pub(super) fn play(sources: &[(&str, Source)], by_default: u64, trial: fn(Source, u64) -> Trial) {
     let trials = std::env::var("G826D_TRIALS").map_or(by_default, |text| text.parse().unwrap());
     let mut failed = Vec::new();
     for (&(name, source), first_seed) in sources.iter().zip((0..).step_by(1_000_000)) {

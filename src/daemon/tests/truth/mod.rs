@@ -7,6 +7,7 @@ pub mod fades;
 mod months;
 mod paths;
 mod profiles;
+mod standing_clock;
 
 use std::panic::{RefUnwindSafe, catch_unwind};
 
