@@ -121,12 +121,14 @@ impl Modulation {
         let mut seconds = ahead[0].seconds;
         // The mean of a long gap would pass for the rate after it, with whole seconds missing.
         (seconds <= 2 * ahead.get(1)?.seconds + STEADY_SECONDS).then_some(())?;
-        for stretch in &ahead[1..] {
+        for (stretch, readings) in ahead[1..].iter().zip(2..) {
             let fits = rate.fits(stretch, tolerance)
                 || stretch.watch.cached && self.fits_by_the_clocks(setup, rate, stretch, tolerance);
             (fits && is_watched(stretch)).then_some(())?;
             seconds += stretch.seconds;
-            if seconds >= STEADY_SECONDS {
+            // The first and the last second of a loss of frame can give two readings one rate.
+            let is_by_chance = readings == 2 && ahead[0].seconds.min(stretch.seconds) == 1;
+            if seconds >= STEADY_SECONDS && !is_by_chance {
                 return Some(rate);
             }
         }

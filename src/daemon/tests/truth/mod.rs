@@ -7,7 +7,7 @@ pub mod fades;
 mod months;
 mod paths;
 mod profiles;
-mod standing_clock;
+mod short_losses;
 
 use std::panic::{RefUnwindSafe, catch_unwind};
 
