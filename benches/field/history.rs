@@ -1,6 +1,10 @@
 //! Starting, serving pages and reporting, with 1000 directions and 13 months in the store.
 
-use std::{ops::Range, time::Instant};
+use std::{
+    ops::Range,
+    thread::sleep,
+    time::{Duration, Instant},
+};
 
 use jiff::{Timestamp, ToSpan, civil::Date, tz::TimeZone};
 use rusqlite::{Connection, params};
@@ -53,13 +57,23 @@ pub fn run(targets: &mut Targets) {
     let right = |result: &&serde_json::Value| result["es"] == ES && result["coverage"] == 1.0;
     assert_eq!(results.as_array().unwrap().iter().filter(right).count(), DIRECTIONS);
 
-    // Nothing is stored of these paths, so the report derives them from their hops' seconds.
+    drop(daemon);
     site.configure(&[&simulator.links, paths::over(&simulator.links).as_str()].concat());
-    let began = Instant::now();
-    let results = json(report().args(["--tag", "kind=path"]))["results"].take();
-    targets.at_most("a report on 200 new paths, s", began.elapsed().as_secs_f64(), 3.0);
-    // All hops have their errors in the same seconds.
-    assert_eq!(results.as_array().unwrap().iter().filter(right).count(), 2 * paths::PATHS);
+    let report_on_paths = || {
+        let began = Instant::now();
+        let results = json(report().args(["--tag", "kind=path"]))["results"].take();
+        // All hops have their errors in the same seconds.
+        assert_eq!(results.as_array().unwrap().iter().filter(right).count(), 2 * paths::PATHS);
+        began.elapsed().as_secs_f64()
+    };
+    println!("a report that must first derive 13 months of 200 paths: {:.1} s", report_on_paths());
+    let (began, daemon) = (Instant::now(), site.run());
+    while daemon.results().len() < DIRECTIONS + 2 * paths::PATHS {
+        assert!(began.elapsed() < Duration::from_secs(900), "the paths are not derived");
+        sleep(Duration::from_secs(2));
+    }
+    println!("the daemon derives and stores them: {:.0} s", began.elapsed().as_secs_f64());
+    targets.at_most("a report on 200 stored paths, s", report_on_paths(), 3.0);
 }
 
 /// `first` is the first day of a stored month, which begins with an errored second.
