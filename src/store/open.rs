@@ -19,6 +19,8 @@ const MIGRATIONS: [&str; 2] =
     [include_str!("migrations/001.sql"), include_str!("migrations/002.sql")];
 /// Of a larger file, a start checks all but the spans, so as not to keep the radios waiting.
 const CHECKED_WHOLE_BYTES: u64 = 64 << 20;
+/// The header of a write-ahead log, which is all that a kill in its first commit may leave.
+const EMPTY_LOG_BYTES: u64 = 32;
 
 /// The right to write a state folder. The system takes it back however the process ends.
 pub struct Lock {
@@ -132,7 +134,7 @@ impl Store {
         match connect("") {
             // Reading needs a -shm file, which a full or read-only disk cannot take. With no log
             // to read, it can do without.
-            Err(Error::Unusable { .. }) if size(&with_suffix(path, "-wal")) == 0 => {
+            Err(Error::Unusable { .. }) if size(&with_suffix(path, "-wal")) <= EMPTY_LOG_BYTES => {
                 connect("?immutable=1")
             }
             outcome => outcome,

@@ -52,15 +52,25 @@ fn a_running_store_is_copied_again_and_again() {
 #[test]
 fn someone_who_may_only_read_the_store_can_copy_it_after_a_stop_or_a_crash() {
     let set_mode = |path: &Path, mode| fs::set_permissions(path, Permissions::from_mode(mode));
-    for end in [Signal::TERM, Signal::KILL] {
+    // A kill in the first commit can leave a log that has only its header of 32 bytes.
+    for (end, log_bytes) in [(Signal::TERM, None), (Signal::KILL, None), (Signal::KILL, Some(32))] {
         let (site, folder) = (old_site(), tempfile::tempdir().unwrap());
-        site.run().process.end(end);
+        let mut daemon = site.run();
+        let log = site.path("state/g826d.sqlite-wal");
+        wait_until("it has a log", || {
+            log_bytes.is_none() || log.metadata().is_ok_and(|it| it.len() > 32)
+        });
+        daemon.process.end(end);
+        if let Some(bytes) = log_bytes {
+            fs::File::options().write(true).open(log).unwrap().set_len(bytes).unwrap();
+        }
         for file in fs::read_dir(site.path("state")).unwrap() {
             set_mode(&file.unwrap().path(), 0o444).unwrap();
         }
         set_mode(&site.path("state"), 0o555).unwrap();
         set_mode(folder.path(), 0o777).unwrap();
-        for _ in 0..2 {
+        // SQLite tries such a log for ten seconds, so once will do there.
+        for _ in 0..if log_bytes.is_some() { 1 } else { 2 } {
             stdout(site.unprivileged(["backup", "backup.sqlite"]).current_dir(&folder));
         }
         set_mode(&site.path("state"), 0o755).unwrap();
