@@ -44,7 +44,9 @@ impl Pending {
         }
         let Sum { kept, spare, mut stretch } = self.sum_that_holds(view, new);
         if !view.holds(&stretch) {
-            if takes_back(&new) && new.seconds <= NEAR_A_DEFECT && stretch.moved.has_fallen() {
+            // Garbage in the BBE must not pass as part of a take-back.
+            let is_take_back = takes_back(&new) && (stretch.moved.bbe >= 0 || new.moved.bbe >= 0);
+            if is_take_back && new.seconds <= NEAR_A_DEFECT && stretch.moved.has_fallen() {
                 // It takes back seconds from before the first reading.
                 stretch.moved = without_earlier_seconds(stretch.moved);
             } else if new.moved.has_fallen() && stretch.moved.has_fallen() || new.seconds < 0 {
@@ -227,7 +229,7 @@ struct Sum {
 }
 
 /// Whether the counts moved as they do when an outage begins or ends.
-fn takes_back(change: &Stretch) -> bool {
+pub(super) fn takes_back(change: &Stretch) -> bool {
     let Moved { es, ses, uas, .. } = change.moved;
     let begins = uas > 0 && es.min(ses) >= -TEN_SECONDS;
     let ends = (-TEN_SECONDS..0).contains(&uas) && es.min(ses) >= 0;
@@ -235,7 +237,7 @@ fn takes_back(change: &Stretch) -> bool {
 }
 
 /// Leaves out what a take-back did to seconds before the stretch.
-fn without_earlier_seconds(moved: Moved) -> Moved {
+pub(super) fn without_earlier_seconds(moved: Moved) -> Moved {
     Moved { uas: moved.uas + moved.ses.min(0), ..moved }.at_least_zero()
 }
 

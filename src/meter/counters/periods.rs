@@ -1,6 +1,9 @@
 //! Counts that restart every quarter hour or day.
 
-use super::view::{View, capped};
+use super::{
+    pending::{takes_back, without_earlier_seconds},
+    view::{View, capped},
+};
 use crate::{
     meter::{
         Counter, Reading,
@@ -116,8 +119,20 @@ impl View<'_> {
             (_, Some(_)) => None,
             // What the period counted after the last reading before its turn is gone.
             (_, None) => (may_hold_a_turn(&change) && self.may_all_be_new(new, &change))
-                .then(|| change.partial(Cause::IntervalTurn)),
+                .then(|| self.turn_or_take_back(new, change).partial(Cause::IntervalTurn)),
         }
+    }
+
+    /// Counts that fell only as at an outage's edge may have been taken back, or have restarted.
+    fn turn_or_take_back(self, new: &Reading, change: Stretch) -> Stretch {
+        if !change.moved.has_fallen() || !takes_back(&change) || change.moved.bbe < 0 {
+            return change;
+        }
+        let moved = without_earlier_seconds(change.moved);
+        let more = (self.since_zero(new) - moved).errors().at_least_zero();
+        let room = (change.seconds - self.fewest_seconds(moved)).max(0);
+        let if_restarted = Moved { es: more.es.min(room), ses: more.ses.min(room), ..more };
+        Stretch { moved, perhaps: change.perhaps + if_restarted, ..change }
     }
 
     /// Whether all that `new` shows can have been counted since a turn in `change`.

@@ -7,6 +7,7 @@ pub mod fades;
 mod months;
 mod paths;
 mod profiles;
+mod rare;
 mod short_losses;
 
 use std::panic::{RefUnwindSafe, catch_unwind};
