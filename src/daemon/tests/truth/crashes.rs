@@ -6,6 +6,7 @@ use super::{
     SOURCES, Source,
     count::Truth,
     fades::{errored, frame_lost},
+    seeds,
 };
 use crate::{
     daemon::tests::trial::{Mishap, Outcome, Trial},
@@ -64,15 +65,13 @@ fn assert_no_error_is_clean(trial: &Trial, outcome: &Outcome, slack: i64) {
     }
 }
 
-/// `G826D_TRIALS` sets how many trials each of `sources` gets.
 #[track_caller]
 pub(super) fn play(sources: &[(&str, Source)], by_default: u64, trial: fn(Source, u64) -> Trial) {
-    let trials = std::env::var("G826D_TRIALS").map_or(by_default, |text| text.parse().unwrap());
     let mut failed = Vec::new();
-    for (&(name, source), first_seed) in sources.iter().zip((0..).step_by(1_000_000)) {
-        for seed in first_seed..first_seed + trials {
+    for (&(name, source), offset) in sources.iter().zip((0..).step_by(1_000_000)) {
+        for seed in seeds(by_default) {
             let play = || {
-                let trial = trial(source, seed);
+                let trial = trial(source, offset + seed);
                 let outcome = trial.run();
                 trial.check(&outcome);
                 // Without the radio's clock, each stop may be rounded up by a second.

@@ -10,7 +10,10 @@ mod profiles;
 mod rare;
 mod short_losses;
 
-use std::panic::{RefUnwindSafe, catch_unwind};
+use std::{
+    ops::Range,
+    panic::{RefUnwindSafe, catch_unwind},
+};
 
 use fastrand::Rng;
 
@@ -187,11 +190,14 @@ impl Source {
 }
 
 /// `G826D_TRIALS` sets how many, and `G826D_FIRST_TRIAL` the first.
-fn for_each_seed(play: impl Fn(u64) + RefUnwindSafe) {
+fn seeds(by_default: u64) -> Range<u64> {
     let number = |name, default| std::env::var(name).map_or(default, |text| text.parse().unwrap());
     let first = number("G826D_FIRST_TRIAL", 0);
-    let seeds = first..first + number("G826D_TRIALS", 14);
-    let failed: Vec<_> = seeds.filter(|&seed| catch_unwind(|| play(seed)).is_err()).collect();
+    first..first + number("G826D_TRIALS", by_default)
+}
+
+fn for_each_seed(play: impl Fn(u64) + RefUnwindSafe) {
+    let failed: Vec<_> = seeds(14).filter(|&seed| catch_unwind(|| play(seed)).is_err()).collect();
     assert_eq!(failed, [0; 0], "the trials that failed");
 }
 

@@ -7,6 +7,7 @@ use super::{
     RATE_STATED, Source,
     count::Truth,
     fades::{errored, frame_lost},
+    seeds,
 };
 use crate::{
     meter::{Counter, Field},
@@ -69,13 +70,13 @@ fn stop() -> Vec<(i64, Mishap)> {
 
 #[test]
 fn the_truth_lies_within_the_bounds_wherever_midnight_falls() {
-    let rounds = std::env::var("G826D_TRIALS").map_or(1, |text| text.parse().unwrap());
     let mut failed = Vec::new();
     for ((name, profile), nth) in each().zip(0..) {
         let source = source(&profile);
         // In sight of the daemon, and while it is stopped.
-        let midnights = [TURNS[0], TURNS[0] + 1800].repeat(rounds);
-        for (midnight, seed) in midnights.into_iter().zip(1_000_000 * nth..) {
+        let midnights = |round| [(round, TURNS[0], 0), (round, TURNS[0] + 1800, 1)];
+        for (round, midnight, half) in seeds(1).flat_map(midnights) {
+            let seed = 1_000_000 * nth + 2 * round + half;
             let mut rng = Rng::with_seed(seed);
             let hop = hop(rng.i64(5..30), || source.climate(0.4).fade(&mut rng));
             let trial = source.trial(MIDNIGHT - midnight, hop, &mut rng);
@@ -83,7 +84,7 @@ fn the_truth_lies_within_the_bounds_wherever_midnight_falls() {
             let trial =
                 Trial { kind: Kind::BuiltIn(name), mishaps: stop(), in_band, seed, ..trial };
             let play = || trial.check(&trial.run());
-            failed.extend(std::panic::catch_unwind(play).is_err().then_some((name, seed)));
+            failed.extend(std::panic::catch_unwind(play).is_err().then_some((name, round)));
         }
     }
     assert_eq!(failed, [], "the trials that failed");
